@@ -1,0 +1,1 @@
+"""Eigenvalues by Jacobi rotations, and the principal components of a history."""

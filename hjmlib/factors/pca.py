@@ -1,0 +1,66 @@
+"""The principal components of a history's forward-rate changes (notebook 05)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.factors.jacobi import eigen
+from hjmlib.market.history import History
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PCA:
+    """Σ = V Λ Vᵀ for the annual covariance of forward-rate changes.
+
+    `eigenvalues` are annual variances, largest first. Column k of `eigenvectors` belongs to
+    eigenvalue k, and its rows belong to `tenors`.
+    """
+
+    tenors: Array
+    covariance: Array
+    eigenvalues: Array
+    eigenvectors: Array
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{share:.1%}" for share in self.explained[:3])
+        return f"PCA({self.tenors.size} tenors; the leading factors explain {shares})"
+
+    @property
+    def explained(self) -> Array:
+        """Each factor's own share of the variance, λₖ / Σλ. Use np.cumsum for running totals."""
+        return self.eigenvalues / self.eigenvalues.sum()
+
+    @property
+    def rank(self) -> int:
+        """How many factors the data has: eigenvalues that are more than rounding error."""
+        return int((self.eigenvalues > 1e-12 * self.eigenvalues[0]).sum())
+
+    def loadings(self, factors: int = 3) -> Array:
+        """The volatilities νₖ = √λₖ·vₖ at `tenors`, as [factor, tenor]."""
+        factors = checks.count("factors", factors)
+        if factors > self.rank:
+            raise ValueError(
+                f"factors={factors} is more than the data has. Ask for {self.rank} or fewer."
+            )
+        return (self.eigenvectors[:, :factors] * np.sqrt(self.eigenvalues[:factors])).T
+
+
+def principal_components(history: History, drop_jumps: bool = False) -> PCA:
+    """Decompose `history.covariance()`. Each eigenvector's largest entry is positive."""
+    if not isinstance(history, History):
+        raise ValueError("history must be a History. Pass a table through read_curves first.")
+    return decompose(history.covariance(drop_jumps))
+
+
+def decompose(covariance: pd.DataFrame) -> PCA:
+    """The `PCA` of an annual covariance whose columns are tenors."""
+    values, vectors = eigen(covariance.to_numpy())
+    if values[0] <= 1e-24:
+        raise ValueError(
+            "history never moves, so it has no factors. Use one in which rates change."
+        )
+    # Rounding, or pairs estimated on different days, can leave an eigenvalue just below zero.
+    return PCA(covariance.columns.to_numpy(), covariance.to_numpy(), values.clip(min=0), vectors)

@@ -1,0 +1,122 @@
+"""One day's forward curve, and the prices and rates that follow from it (notebook 01)."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjmlib import checks
+from hjmlib.checks import Array
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Curve:
+    """Instantaneous forward rates f(0, T): linear between the nodes and flat outside them.
+
+    `tenors` are increasing years and `forwards` are continuously compounded decimals. Each method
+    takes a number or an array of any shape, and returns the same shape.
+    """
+
+    tenors: Array
+    forwards: Array
+    _nodes: Array = field(repr=False)
+    _areas: Array = field(repr=False)
+
+    def __init__(self, tenors: ArrayLike, forwards: ArrayLike) -> None:
+        tenors = checks.grid("tenors", tenors)
+        forwards = np.atleast_1d(checks.rates("forwards", forwards))
+        if forwards.shape != tenors.shape:
+            raise ValueError(
+                f"forwards has shape {forwards.shape} for {tenors.size} tenors. "
+                "Give one forward for each tenor."
+            )
+        nodes = np.union1d(0, tenors)
+        heights = np.interp(nodes, tenors, forwards)
+        areas = np.append(0, np.cumsum(np.diff(nodes) * (heights[1:] + heights[:-1]) / 2))
+        fields = {"tenors": tenors, "forwards": forwards, "_nodes": nodes, "_areas": areas}
+        for name, array in fields.items():
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    def __repr__(self) -> str:
+        return (
+            f"Curve({self.tenors.size} nodes, from {self.forwards[0]:.2%} at {self.tenors[0]:g}y "
+            f"to {self.forwards[-1]:.2%} at {self.tenors[-1]:g}y)"
+        )
+
+    def forward(self, maturity: ArrayLike) -> Any:
+        """The instantaneous forward rate f(0, T)."""
+        return np.interp(checks.times("maturity", maturity), self.tenors, self.forwards)
+
+    def integral(self, maturity: ArrayLike) -> Any:
+        """∫₀ᵀ f(0, u) du, exactly: whole trapezoids up to the last node, and one more to T."""
+        T = checks.times("maturity", maturity)
+        last = self._nodes.searchsorted(T, side="right") - 1
+        node = self._nodes[last]
+        height = np.interp((node + T) / 2, self.tenors, self.forwards)
+        return self._areas[last] + (T - node) * height
+
+    def discount(self, maturity: ArrayLike) -> Any:
+        """The zero-coupon bond Z(0, T) = exp(−∫₀ᵀ f)."""
+        return np.exp(-self.integral(maturity))
+
+    def zero_rate(self, maturity: ArrayLike) -> Any:
+        """The continuously compounded zero rate R = −log Z(0, T) / T, which is f(0, 0) at T = 0."""
+        T = checks.times("maturity", maturity)
+        return np.where(T > 0, self.integral(T) / np.where(T > 0, T, 1), self.forwards[0])[()]
+
+    def simple_rate(self, start: ArrayLike, end: ArrayLike) -> Any:
+        """The simple forward rate L = (Z(0, start) / Z(0, end) − 1) / (end − start)."""
+        accrual = checks.times("end", end) - checks.times("start", start)
+        if np.any(accrual <= 0):
+            raise ValueError("end must be later than start.")
+        return np.expm1(self.integral(end) - self.integral(start)) / accrual
+
+    def par_rate(self, maturity: ArrayLike, period: float = 0.5) -> Any:
+        """The coupon, paid every `period` years, at which a bond is worth 1: (1 − Z) / Σ δ·Z."""
+        T = checks.times("maturity", maturity)
+        dates, accruals = coupon_table(T.ravel(), period)
+        annuity = (accruals @ self.discount(dates)).reshape(T.shape)
+        return (1 - self.discount(T)) / annuity
+
+    def slope(self, maturity: ArrayLike) -> Any:
+        """∂f(0, T)/∂T, per year. At a node it is the slope just to the right."""
+        slopes = np.concatenate([[0], np.diff(self.forwards) / np.diff(self.tenors), [0]])
+        return slopes[self.tenors.searchsorted(checks.times("maturity", maturity), side="right")]
+
+    def shifted(self, by: ArrayLike, tenors: ArrayLike = 0.0) -> "Curve":
+        """This curve plus a bump: one number for a parallel shift, or one for each of `tenors`."""
+        bump = Curve(tenors, by)
+        nodes = np.union1d(self.tenors, bump.tenors)
+        return Curve(nodes, self.forward(nodes) + bump.forward(nodes))
+
+
+def coupon_table(maturities: Array, period: float) -> tuple[Array, Array]:
+    """Return all coupon dates, and each bond's accrual on each date as [bond, date].
+
+    Dates are counted back from maturity, so an odd period comes first. A bill is then a bond with
+    one short period, and its par yield is a simple rate.
+    """
+    checks.positive("period", period)
+    if maturities.min() <= 0:
+        raise ValueError("A par yield needs a maturity above zero. Leave tenor 0 out.")
+    schedules = [np.arange(T, 1e-9, -period)[::-1].round(12) for T in maturities]
+    dates = np.unique(np.concatenate(schedules))
+    accruals = np.zeros((len(schedules), dates.size))
+    for row, schedule in zip(accruals, schedules, strict=True):
+        row[dates.searchsorted(schedule)] = np.diff(schedule, prepend=0)
+    return dates, accruals
+
+
+def to_continuous(rate: ArrayLike, period: float) -> Any:
+    """The continuous rate f that grows like a rate j paid every δ years: log(1 + δj) / δ."""
+    growth = checks.positive("period", period) * checks.rates("rate", rate)
+    if np.any(growth <= -1):
+        raise ValueError("rate loses more than everything in one period: keep rate × period > −1.")
+    return np.log1p(growth) / period
+
+
+def from_continuous(rate: ArrayLike, period: float) -> Any:
+    """The rate j, paid every δ years, that grows like a continuous rate f: (exp(δf) − 1) / δ."""
+    return np.expm1(checks.positive("period", period) * checks.rates("rate", rate)) / period

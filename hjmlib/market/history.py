@@ -1,0 +1,200 @@
+"""A history of curves: the quotes, their forwards, and the daily changes (notebook 03)."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hjmlib import checks
+from hjmlib.market.curve import Curve
+from hjmlib.market.report import Report, find_jumps, label, rhythm
+from hjmlib.market.smoothing import SMOOTHING, forward_grid, smooth_forwards
+
+KINDS = ("forward", "zero", "par")
+FEWEST_CHANGES = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """Curves over time. Get one from `read_curves`, `course_history` or `make_history`.
+
+    `quotes` are as published and `forwards` are instantaneous, both as decimals: oldest day first,
+    one column for each tenor in years, NaN where missing. `smoothing` is None when the publisher
+    supplied the forwards. `period` is the years between a par bond's coupons.
+    """
+
+    quotes: pd.DataFrame
+    forwards: pd.DataFrame
+    report: Report
+    smoothing: float | None = None
+    period: float = 0.5
+    _fitted: pd.DataFrame | None = None  # the quotes that the forwards were fitted to
+
+    def __repr__(self) -> str:
+        return f"History({self.kind} rates; {self.report.dates}; tenors: {self.report.tenors})"
+
+    def __len__(self) -> int:
+        return len(self.quotes)
+
+    @property
+    def kind(self) -> str:
+        """What the quotes are: "forward", "zero" or "par"."""
+        return self.report.kind
+
+    @property
+    def per_year(self) -> float:
+        """Rows in a year: 252 for business days, 52 for weeks, 12 for months."""
+        return rhythm(self.quotes.index)[1]
+
+    def curve(self, day: Any) -> Curve:
+        """The forward curve on `day`, or on the last day before it that has one."""
+        rows = self._rows(self.forwards, None, day).dropna(how="all")
+        if rows.empty:
+            first = label(self.forwards.index[0])
+            raise ValueError(f"There is no curve on or before day={day!r}. The first is {first}.")
+        row = rows.iloc[-1].dropna()
+        return Curve(row.index, row.to_numpy())
+
+    def latest(self) -> Curve:
+        """The forward curve on the last day."""
+        return self.curve(None)
+
+    def between(self, start: Any = None, end: Any = None) -> "History":
+        """The days from `start` to `end`, inclusive: between("2008", "2009-06"), say."""
+        quotes = self._rows(self.quotes, start, end)
+        if quotes.empty:
+            raise ValueError(
+                f"No day lies from start={start!r} to end={end!r}. "
+                f"The history has {self.report.dates}."
+            )
+        return replace(
+            self,
+            quotes=quotes,
+            forwards=self.forwards.loc[quotes.index],
+            report=_describe(self.report, quotes),
+            _fitted=None if self._fitted is None else self._fitted.loc[quotes.index],
+        )
+
+    def changes(self, drop_jumps: bool = False) -> pd.DataFrame:
+        """The change in each forward from one row to the next, at constant tenor.
+
+        A change needs both of its ends: it is NaN next to a missing forward, and there is no row
+        for a gap. Days with a jump in the report are left out only if `drop_jumps` is true.
+        """
+        moves = np.diff(self.forwards.to_numpy(), axis=0, prepend=np.nan)
+        if self._fitted is not None and self.smoothing is not None:
+            # A quote that comes or goes bends the fit although the market has not moved.
+            # So compare those two days through the tenors that both of them have.
+            quotes, tenors = self._fitted.to_numpy(), self._fitted.columns.to_numpy()
+            missing = np.isnan(quotes)
+            days = 1 + np.flatnonzero((missing[1:] != missing[:-1]).any(axis=1))
+            if days.size:
+                absent = np.tile(missing[days] | missing[days - 1], (2, 1))
+                pairs = np.where(absent, np.nan, quotes[np.append(days, days - 1)])
+                both = smooth_forwards(tenors, pairs, self.kind, self.smoothing, self.period)
+                moves[days] = both[: days.size] - both[days.size :]
+        keep = rhythm(self.forwards.index)[2]
+        if drop_jumps:
+            keep &= ~self.forwards.index.isin([jump[0] for jump in self.report.jumps])
+        return pd.DataFrame(moves, self.forwards.index, self.forwards.columns)[keep]
+
+    def covariance(self, drop_jumps: bool = False) -> pd.DataFrame:
+        """The annual covariance Σ of the changes, as `annual_covariance` estimates it."""
+        return annual_covariance(self.changes(drop_jumps), self.per_year)
+
+    @staticmethod
+    def _rows(table: pd.DataFrame, start: Any, end: Any) -> pd.DataFrame:
+        dated = isinstance(table.index, pd.DatetimeIndex)
+        ends = [str(day) if dated and isinstance(day, int) else day for day in (start, end)]
+        try:
+            if not dated and any(isinstance(day, str) for day in ends):
+                raise TypeError
+            return table.loc[ends[0] : ends[1]]
+        except (TypeError, ValueError, KeyError):
+            form = "dates such as '2020-03-16'" if dated else "row numbers, as it has no dates"
+            given = " and ".join(repr(day) for day in (start, end) if day is not None)
+            raise ValueError(f"Cannot find {given} in this history. Use {form}.") from None
+
+
+def annual_covariance(changes: pd.DataFrame, per_year: float) -> pd.DataFrame:
+    """The covariance of `changes` × `per_year`, each pair of tenors on the days that both have.
+
+    A tenor that has changes on no more than half of the days is left out: its variance would
+    describe another era than its neighbours'.
+    """
+    counts = changes.count()
+    most = counts.max()
+    if most < FEWEST_CHANGES:
+        raise ValueError(
+            f"history has only {most} usable changes, and a covariance needs at least "
+            f"{FEWEST_CHANGES}. Use a longer history or a wider window."
+        )
+    covariance = per_year * changes.loc[:, counts > most / 2].cov()
+    if covariance.isna().any(axis=None):
+        raise ValueError(
+            "history has tenors that are never quoted on the same days. "
+            "Choose a window with history.between(start, end)."
+        )
+    return covariance
+
+
+def make_history(
+    quotes: pd.DataFrame,
+    kind: str = "forward",
+    *,
+    smoothing: float = SMOOTHING,
+    period: float = 0.5,
+    compounding: float | None = None,
+    forwards: pd.DataFrame | None = None,
+    report: Report | None = None,
+) -> History:
+    """Build a `History` from a tidy table: decimals, oldest day first, tenors in years as columns.
+
+    Zero and par quotes are fitted with `smoothing`, unless `forwards` are given as well. Par bonds
+    pay a coupon every `period` years. Zero rates are continuous unless `compounding` gives the
+    years between their interest payments. For an untidy table, use `read_curves`.
+    """
+    checks.choice("kind", kind, KINDS)
+    tenors = checks.grid("the columns of quotes", quotes.columns)
+    if quotes.empty or not (quotes.index.is_monotonic_increasing and quotes.index.is_unique):
+        raise ValueError("quotes needs one row for each day, oldest first. Sort its index.")
+    if not isinstance(quotes.index, pd.DatetimeIndex) and quotes.index.dtype.kind not in "iu":
+        raise ValueError("The index of quotes must be dates or row numbers: use pd.to_datetime.")
+    values = quotes.to_numpy(dtype=float)
+    checks.rates("quotes", values[~np.isnan(values)])
+    quotes = pd.DataFrame(values, quotes.index, pd.Index(tenors, name="tenor"))
+    report = replace(report or Report(), kind=kind)
+    if kind == "par":
+        report = replace(report, compounding=f"a coupon every {period:g} years")
+    elif compounding is not None:
+        values = np.log1p(checks.positive("compounding", compounding) * values) / compounding
+        report = replace(report, compounding=f"every {compounding:g} years")
+    continuous = pd.DataFrame(values, quotes.index, quotes.columns)
+
+    if forwards is not None or kind == "forward":
+        forwards = continuous if forwards is None else forwards
+        return History(quotes, forwards, _describe(report, quotes))
+    if quotes.count(axis=1).max() < 2:
+        raise ValueError(f"A forward curve needs {kind} rates at two or more tenors. Add columns.")
+    fit = smooth_forwards(tenors, values, kind, smoothing, period)
+    forwards = pd.DataFrame(fit, quotes.index, pd.Index(forward_grid(tenors[-1]), name="tenor"))
+    notes = (*report.notes, f"forwards are a smooth fit to the quotes (smoothing={smoothing:g})")
+    report = _describe(replace(report, notes=notes), quotes)
+    return History(quotes, forwards, report, smoothing, period, continuous)
+
+
+def _describe(report: Report, quotes: pd.DataFrame) -> Report:
+    """Fill in the part of a report that the quotes themselves determine."""
+    days, tenors = quotes.index, quotes.columns
+    name, per_year, follows = rhythm(days)
+    span = f"{len(days):,} rows, {label(days[0])} to {label(days[-1])}"
+    partial = int(quotes.isna().any().sum())
+    return replace(
+        report,
+        dates=f"{span}, {name} ({per_year:.3g} a year)",
+        tenors=f"{tenors.size} from {tenors[0]:.3g}y to {tenors[-1]:.3g}y"
+        + (f", {partial} with missing values" if partial else ""),
+        gaps=tuple((days[row - 1], days[row]) for row in np.flatnonzero(~follows)[1:]),
+        jumps=find_jumps(quotes.diff()[follows]),
+    )

@@ -1,0 +1,89 @@
+"""What was read, what was assumed, and what looks odd in a history of curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+JUMP_SIZE = 0.0025  # a jump is at least 25 bp...
+JUMP_SIGMAS = 10  # ...and at least this many robust standard deviations of its own tenor
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The account that comes with every `History`. Print it, or read its fields.
+
+    `dropped` holds (row, reason), `gaps` holds (day before, day after), and `jumps` holds
+    (day, tenor, move as a decimal). Gaps are not used as changes. Jumps are, unless you say not.
+    """
+
+    source: str = "a table"
+    layout: str = "dates by tenors"
+    kind: str = "forward"
+    unit: str = "decimal"
+    compounding: str = "continuous"
+    dates: str = ""
+    tenors: str = ""
+    notes: tuple[str, ...] = ()
+    dropped: tuple[tuple[str, str], ...] = ()
+    gaps: tuple[tuple[Any, Any], ...] = ()
+    jumps: tuple[tuple[Any, float, float], ...] = ()
+
+    def __repr__(self) -> str:
+        reasons: dict[str, list[str]] = {}
+        for row, reason in self.dropped:
+            reasons.setdefault(reason, []).append(row)
+        largest = sorted(self.jumps, key=lambda jump: -round(abs(jump[2]), 10))
+        jumps = [f"{label(day)} ({1e4 * move:+.0f} bp at {tau:.3g}y)" for day, tau, move in largest]
+        plain = ("source", "layout", "kind", "unit", "compounding", "dates", "tenors")
+        lines = [
+            *[(name, getattr(self, name)) for name in plain],
+            *[("dropped", f"{why}, {_some(rows)}") for why, rows in reasons.items()],
+            ("gaps", _some([f"{label(start)} to {label(end)}" for start, end in self.gaps])),
+            ("jumps", _some(jumps)),
+            *[("note", note) for note in self.notes],
+        ]
+        return "\n".join(f"{name:<12}{text}" for name, text in lines)
+
+
+def _some(items: Sequence[str], most: int = 2) -> str:
+    if not items:
+        return "none"
+    return f"{len(items)}: " + ", ".join(items[:most]) + (", ..." if len(items) > most else "")
+
+
+def label(day: Any) -> str:
+    """A date as 2024-09-24, or a row number as it is."""
+    return day.date().isoformat() if isinstance(day, pd.Timestamp) else str(day)
+
+
+def rhythm(index: pd.Index) -> tuple[str, float, np.ndarray]:
+    """Return how often rows come, the rows per year, and which rows directly follow the last."""
+    if not isinstance(index, pd.DatetimeIndex):
+        steps = np.diff(index.to_numpy(dtype=float))
+        return "numbered rows, taken as daily", 252, np.append(False, steps <= 3)
+    steps = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
+    usual = float(np.median(steps)) if steps.size else 1
+    if usual <= 4:
+        # Easter, from Thursday to Tuesday, is the longest break that is still a holiday.
+        per_year = 365 if np.mean(index.dayofweek >= 5) > 0.25 else 252
+        return "daily", per_year, np.append(False, steps <= 5)
+    name, per_year_float = f"every {usual:g} days", 365.25 / usual
+    for known, rows in {"weekly": 52, "monthly": 12, "quarterly": 4, "yearly": 1}.items():
+        if abs(per_year_float / rows - 1) < 0.15:
+            name, per_year_float = known, rows
+    return name, per_year_float, np.append(False, (steps > usual / 2) & (steps < 1.5 * usual))
+
+
+def find_jumps(changes: pd.DataFrame) -> tuple[tuple[Any, float, float], ...]:
+    """Each day with a move far outside its tenor's usual range, and its largest such move."""
+    size = np.abs(changes.to_numpy())
+    typical = pd.DataFrame(size).median().to_numpy() / 0.6745  # the median of |N(0, 1)|
+    size = np.where(size.round(12) > np.maximum(JUMP_SIGMAS * typical, JUMP_SIZE), size, 0)
+    rows = np.flatnonzero(size.any(axis=1))
+    return tuple(
+        (changes.index[row], float(changes.columns[column]), float(changes.iat[row, column]))
+        for row, column in zip(rows, size[rows].argmax(axis=1), strict=True)
+    )

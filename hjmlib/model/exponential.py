@@ -1,0 +1,61 @@
+"""Exponential volatilities: Ho-Lee, Hull-White and G2++ (notebooks 06 and 11)."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import exprel
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.model.volatility import Volatility
+
+
+def decay_integral(a: Any, tau: Any) -> Any:
+    """H_a(τ) = ∫₀^τ e^(−au) du = (1 − e^(−aτ)) / a, which is τ when a = 0."""
+    return tau * exprel(-a * tau)
+
+
+def ho_lee(sigma: float) -> Volatility:
+    """ν = σ: every forward moves by the same amount. `sigma` is per √year, so 0.01 is 100 bp."""
+    return _exponentials("Ho-Lee", [0.0], [[check_sigma("sigma", sigma)]])
+
+
+def hull_white(a: float, sigma: float) -> Volatility:
+    """ν = σ·e^(−aτ): long forwards move less, and the short rate reverts at speed `a`."""
+    return _exponentials("Hull-White", [check_speed("a", a)], [[check_sigma("sigma", sigma)]])
+
+
+def g2pp(a: float, sigma: float, b: float, eta: float, rho: float) -> Volatility:
+    """σ·e^(−aτ) and η·e^(−bτ), driven by Brownian motions with correlation ρ.
+
+    On independent Brownian motions that is ν = (σe^(−aτ) + ρηe^(−bτ), √(1 − ρ²)·ηe^(−bτ)).
+    """
+    sigma, eta = check_sigma("sigma", sigma), check_sigma("eta", eta)
+    rho = checks.number("rho", rho, -1, 1)
+    weights = [[sigma, rho * eta], [0, math.sqrt(1 - rho**2) * eta]]
+    return _exponentials("G2++", [check_speed("a", a), check_speed("b", b)], weights)
+
+
+def check_sigma(name: str, value: float) -> float:
+    """Return a volatility of rates, in decimals per √year."""
+    return checks.rate(name, checks.number(name, value, low=0), limit=0.25)
+
+
+def check_speed(name: str, value: float) -> float:
+    """Return a speed of mean reversion, per year. Calibration can make it slightly negative."""
+    return checks.number(name, value, -0.5, 10)
+
+
+def _exponentials(name: str, speeds: list[float], weights: list[list[float]]) -> Volatility:
+    mix = partial(_mix, np.array(speeds)[:, None], np.array(weights))
+    return Volatility(name, len(weights), partial(mix, _decay), partial(mix, decay_integral))
+
+
+def _decay(a: Array, tau: Array) -> Array:
+    return np.exp(-a * tau)
+
+
+def _mix(speeds: Array, weights: Array, shape: Any, t: Array, tau: Array) -> Array:
+    return (weights @ shape(speeds, tau.ravel())).reshape(len(weights), *tau.shape)

@@ -1,0 +1,81 @@
+"""From principal components at a few tenors to a volatility at every tenor (notebook 06)."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline, make_lsq_spline
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.factors.pca import PCA
+from hjmlib.model.volatility import Volatility
+
+KNOTS = (0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
+
+
+def fit_volatility(
+    pca: PCA, factors: int = 3, method: str = "spline", degree: int | Sequence[int] = 3
+) -> Volatility:
+    """Fit νₖ(τ) = √λₖ·vₖ(τ) for the leading `factors`, and hold it flat outside the data's tenors.
+
+    `method` is "spline" (least-squares cubics, with more knots at the short end, where volatility
+    changes fastest), "raw" (straight lines through the points) or "polynomial". A polynomial takes
+    one `degree`, or one for each factor.
+    """
+    if not isinstance(pca, PCA):
+        raise ValueError("pca must be the result of principal_components(history).")
+    checks.choice("method", method, ("spline", "raw", "polynomial"))
+    loadings, tenors = pca.loadings(factors), pca.tenors
+    degrees = [degree] * len(loadings) if np.ndim(degree) == 0 else list(np.ravel(degree))
+    if len(degrees) != len(loadings):
+        raise ValueError(f"degree must be one number, or one for each of the {factors} factors.")
+    splines = [_fit(tenors, nu, method, d) for nu, d in zip(loadings, degrees, strict=True)]
+    areas = [spline.antiderivative() for spline in splines]
+    first, last = tenors[0], tenors[-1]
+    return Volatility(
+        f"{method} fit to principal components",
+        len(splines),
+        partial(_held_flat, splines, first, last),
+        partial(_integral, splines, areas, first, last),
+    )
+
+
+def _fit(tenors: Array, nu: Array, method: str, degree: object) -> BSpline:
+    if tenors.size == 1:
+        return BSpline([tenors[0], tenors[0] + 1], nu, 0)
+    inner: list[float] = []
+    if method == "polynomial":
+        # A polynomial is a spline with no inner knot, and B-splines are a well-scaled basis for it.
+        k = checks.count("degree", degree, low=0)
+        if k >= tenors.size:
+            raise ValueError(f"degree={k} is too high for {tenors.size} tenors. Use a lower one.")
+    elif method == "raw" or tenors.size < 6:
+        return make_interp_spline(tenors, nu, k=1)
+    else:
+        k, behind = 3, 1
+        for knot in KNOTS:  # keep a knot only where there are tenors enough to pin its pieces down
+            below = int((tenors <= knot).sum())
+            if below - behind >= 2 and tenors.size - below >= 3:
+                inner.append(knot)
+                behind = below
+    return make_lsq_spline(tenors, nu, np.pad([tenors[0], *inner, tenors[-1]], k, "edge"), k)
+
+
+def _held_flat(splines: list[BSpline], first: float, last: float, t: Array, tau: Array) -> Array:
+    inside = np.clip(tau, first, last)
+    return np.array([spline(inside) for spline in splines])
+
+
+def _integral(
+    splines: list[BSpline], areas: list[BSpline], first: float, last: float, t: Array, tau: Array
+) -> Array:
+    """∫₀^τ ν: a rectangle up to the first tenor, the spline's own area, and a rectangle beyond."""
+    inside = np.clip(tau, first, last)
+    before, after = np.minimum(tau, first), np.maximum(tau - last, 0)
+    return np.array(
+        [
+            spline(first) * before + area(inside) + spline(last) * after
+            for spline, area in zip(splines, areas, strict=True)
+        ]
+    )

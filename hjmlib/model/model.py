@@ -1,0 +1,41 @@
+"""A model is today's curve and a volatility. The drift follows from the volatility."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hjmlib.market.curve import Curve
+from hjmlib.model.volatility import Volatility, volatility
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Model:
+    """df(t, T) = m dt + ν·dW under the risk-neutral measure, starting from `curve`.
+
+    `vol` is a `Volatility`, or a function of your own as `volatility` describes.
+    """
+
+    curve: Curve
+    vol: Volatility
+
+    def __init__(self, curve: Curve, vol: Volatility | Callable[..., Any]) -> None:
+        if not isinstance(curve, Curve):
+            raise ValueError("curve must be a Curve: history.latest(), or Curve(tenors, forwards).")
+        vol = volatility(vol)
+        lowest = curve.forwards.min()
+        if vol.floor is not None and lowest < vol.floor:
+            raise ValueError(
+                f"curve has a forward of {lowest:.3%}, but {vol.name} allows none below "
+                f"{vol.floor + 0:.3%}. Give the volatility a shift, such as "
+                f"shift={np.ceil(100 * -lowest + 0.5) / 100:g}."
+            )
+        object.__setattr__(self, "curve", curve)
+        object.__setattr__(self, "vol", vol)
+
+
+def check_model(model: Any) -> None:
+    """Refuse anything but a `Model`: most often the arguments were swapped."""
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a Model(curve, vol), not a {type(model).__name__}.")

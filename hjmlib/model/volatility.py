@@ -1,0 +1,167 @@
+"""The forward volatility ν, which is all that tells one HJM model from another (notebook 06)."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.model.quadrature import panels
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Volatility:
+    """ν(t, τ) or ν(t, τ, f), for each of `factors` independent Brownian motions.
+
+    Call it for ν itself. Every result has the factor as its first axis. Make one with
+    `fit_volatility`, `hull_white` and the like, or from a function of your own with `volatility`.
+    """
+
+    name: str
+    factors: int
+    function: Callable[..., Array]
+    antiderivative: Callable[[Array, Array], Array] | None = None  # None if ν depends on the curve
+    breaks: tuple[float, ...] = ()  # calendar times at which ν jumps
+    floor: float | None = None  # the level at which ν vanishes, so that forwards stay above it
+    period: float | None = None  # set if ν depends on whole accrual periods: the market model
+
+    def __repr__(self) -> str:
+        return f"Volatility({self.name}, {self.factors} factor{'s' * (self.factors > 1)})"
+
+    @property
+    def deterministic(self) -> bool:
+        """Whether ν is known today, so that rates are Gaussian and closed forms exist."""
+        return self.antiderivative is not None
+
+    def __call__(self, t: ArrayLike, tenor: ArrayLike, forward: ArrayLike | None = None) -> Array:
+        """ν at calendar time `t` and `tenor`, as [factor, ...]."""
+        t, tau = np.broadcast_arrays(checks.times("t", t), checks.times("tenor", tenor))
+        if self.deterministic:
+            return self.function(t, tau)
+        if forward is None:
+            raise ValueError(
+                f"{self.name} depends on the curve: call it as vol(t, tenor, forward)."
+            )
+        return self.function(*np.broadcast_arrays(t, tau, checks.finite("forward", forward)))
+
+    def integral(self, t: ArrayLike, tenor: ArrayLike) -> Array:
+        """The bond's volatility s(t, τ) = ∫₀^τ ν(t, u) du, as [factor, ...]."""
+        if self.antiderivative is None:
+            raise ValueError(
+                f"This needs a deterministic volatility, but {self.name} depends on the curve. "
+                "Use monte_carlo with method='step'. If your function ignores the forward, "
+                "write it with two arguments, (t, tenor)."
+            )
+        t, tau = np.broadcast_arrays(checks.times("t", t), checks.times("tenor", tenor))
+        return self.antiderivative(t, tau)
+
+    def scaled(self, scale: ArrayLike, until: ArrayLike | None = None) -> "Volatility":
+        """ν multiplied by one number, or by a step function of calendar time (notebook 15).
+
+        `scale[i]` holds from `until[i − 1]` to `until[i]`, and the last one for ever after.
+        """
+        scales = np.atleast_1d(checks.finite("scale", scale))
+        ends = np.zeros(1) if until is None else checks.grid("until", until)
+        if scales.shape != ends.shape or scales.min() < 0:
+            raise ValueError("scale must be one number, or one for each of until; none below zero.")
+        times = partial(_times_scale, scales, ends[:-1])
+        return replace(
+            self,
+            name=f"scaled {self.name}",
+            function=partial(times, self.function),
+            antiderivative=self.antiderivative and partial(times, self.antiderivative),
+            breaks=tuple(sorted({*self.breaks, *ends[:-1].tolist()})),
+        )
+
+
+def _times_scale(scales: Array, ends: Array, function: Callable, t: Array, *rest: Array) -> Array:
+    return scales[ends.searchsorted(t, side="right")] * function(t, *rest)
+
+
+def drift(vol: Any, tenors: ArrayLike, t: ArrayLike = 0.0) -> Array:
+    """The HJM drift m(t, τ) = Σₖ νₖ(t, τ) ∫₀^τ νₖ(t, u) du, per year (notebook 02)."""
+    vol = volatility(vol)
+    return (vol.integral(t, tenors) * vol(t, tenors)).sum(axis=0)
+
+
+def volatility(function: Any, breaks: ArrayLike = (), floor: float | None = None) -> Volatility:
+    """Make a `Volatility` from your own `function(t, tenor)` or `function(t, tenor, forward)`.
+
+    `t` is a number and the others are arrays. Return ν for one factor, or a list with one entry for
+    each factor. With two arguments the volatility is deterministic, and has closed forms and exact
+    sampling. List in `breaks` any calendar times at which it jumps. If it vanishes in proportion
+    to forward − floor, give `floor`, and no simulated forward will cross it.
+    """
+    if isinstance(function, Volatility):
+        return function
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"vol must be a Volatility or a function, not {function!r:.40}. "
+            "For a constant, use ho_lee(sigma)."
+        ) from None
+    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    arguments = sum(p.default is p.empty or p.name in ("f", "forward") for p in positional)
+    if arguments not in (2, 3):
+        raise ValueError("vol must take the arguments (t, tenor) or (t, tenor, forward).")
+    if floor is not None and arguments == 2:
+        raise ValueError("floor needs a volatility that takes (t, tenor, forward).")
+    evaluate = partial(_evaluate, function)
+    tenors = np.linspace(0.1, 10, 11)
+    probe = evaluate(np.zeros(11), *[tenors, np.full(11, 0.03)][: arguments - 1])
+    checks.rate("vol", float(np.abs(probe).max()), limit=0.25)
+    return Volatility(
+        getattr(function, "__name__", "function").replace("<lambda>", "your function"),
+        len(probe),
+        evaluate,
+        partial(_each_time, partial(_integrate, function)) if arguments == 2 else None,
+        tuple(np.sort(checks.times("breaks", breaks), axis=None).tolist()),
+        None if floor is None else checks.rate("floor", floor),
+    )
+
+
+def _evaluate(function: Callable, t: Array, *arrays: Array) -> Array:
+    return _each_time(partial(_by_factor, function), t, *arrays)
+
+
+def _each_time(function: Callable, t: Any, *arrays: Array) -> Array:
+    """Call a function that wants a single number for t, once for each value in `t`."""
+    if np.ndim(t) == 0:
+        return function(float(t), *arrays)
+    order = np.argsort(t, axis=None, kind="stable")
+    values, starts = np.unique(t.ravel()[order], return_index=True)
+    groups = [np.split(array.ravel()[order], starts[1:]) for array in arrays]
+    parts = [function(*args) for args in zip(values.tolist() or [0.0], *groups, strict=True)]
+    result = np.empty((len(parts[0]), t.size))
+    result[:, order] = np.hstack(parts)
+    return result.reshape(len(result), *t.shape)
+
+
+def _by_factor(function: Callable, t: float, *arrays: Array) -> Array:
+    """Whatever a reader's function returns, as [factor, ...]."""
+    shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    nu = function(t, *arrays)
+    if not isinstance(nu, list | tuple) and np.ndim(nu) <= len(shape):
+        nu = [nu]
+    try:
+        result = np.array([np.broadcast_to(row, shape) for row in nu], dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(
+            "vol must return a number or an array shaped like its arguments, "
+            "or a list of those with one entry for each factor."
+        ) from None
+    if not np.isfinite(result).all():
+        raise ValueError(f"vol returned NaN, None or infinity at t={t:g}. It must be finite.")
+    return result
+
+
+def _integrate(function: Callable, t: float, tau: Array) -> Array:
+    edges, nodes, weights = panels(np.append(tau, 0.01))
+    areas = (_by_factor(function, t, nodes.ravel()).reshape(-1, *nodes.shape) * weights).sum(axis=2)
+    return np.pad(areas.cumsum(axis=1), ((0, 0), (1, 0)))[:, edges.searchsorted(tau)]

@@ -1,0 +1,66 @@
+"""Run batches on all cores, or on any executor, and hand the results back in order."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from functools import cache
+from itertools import islice
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from hjmlib.model.draws import Batch
+
+Result = TypeVar("Result")
+
+QUIET_SECONDS = 2.0  # a run shorter than this shows no progress bar
+QUEUED_ON_EXECUTOR = 64
+
+_blas = cache(ThreadpoolController)
+
+
+def run(
+    work: Callable[[Batch], Result],
+    batches: Iterable[Batch],
+    paths: int,
+    executor: Executor | None = None,
+) -> Generator[Result, None, None]:
+    """Yield work(batch) for each batch, in order, whichever worker finishes first.
+
+    Only a few batches are queued at a time. That bounds memory, and an interrupt or an error has
+    little left to cancel.
+    """
+    if executor is not None and not isinstance(executor, Executor):
+        raise ValueError(
+            "executor must be a concurrent.futures.Executor. For Dask, pass client.get_executor()."
+        )
+    with ExitStack() as stack:
+        # Our threads already fill the cores. More threads inside BLAS would only fight them.
+        stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+        ahead = QUEUED_ON_EXECUTOR
+        if executor is None:
+            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+            cores = cores or os.cpu_count() or 1
+            executor, ahead = stack.enter_context(ThreadPoolExecutor(cores)), 2 * cores
+        queue: deque[tuple[int, Future[Result]]] = deque()
+        stack.callback(lambda: [future.cancel() for _, future in queue])
+        waiting, began, done, bar = iter(batches), time.monotonic(), 0, None
+        while True:
+            for batch in islice(waiting, ahead - len(queue)):
+                queue.append((batch.paths, executor.submit(work, batch)))
+            if not queue:
+                return
+            while not wait([queue[0][1]], timeout=0.2).done:
+                pass  # on Windows, a wait with no timeout cannot be interrupted
+            size, future = queue.popleft()
+            yield future.result()
+            done += size
+            if bar is not None:
+                bar.update(size)
+            elif time.monotonic() - began > QUIET_SECONDS and done < paths:
+                from tqdm.auto import tqdm  # in a notebook this loads ipywidgets
+
+                bar = stack.enter_context(tqdm(total=paths, initial=done, unit="path", leave=False))

@@ -1,0 +1,1 @@
+"""Instruments, and their prices by closed form and by Monte Carlo."""

@@ -1,0 +1,56 @@
+"""Prices without simulation, for any deterministic volatility (notebooks 08 and 12)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.model.model import Model, check_model
+from hjmlib.model.quadrature import panels
+from hjmlib.model.volatility import Volatility, volatility
+from hjmlib.pricing.formulas import black
+from hjmlib.pricing.instruments import BondOption, Strip, ZeroBond
+
+
+def bond_variance(vol: Any, expiry: ArrayLike, maturity: ArrayLike) -> Any:
+    """The variance of log Z(expiry, maturity): ∫₀^expiry |s(u, maturity) − s(u, expiry)|² du."""
+    t, T = np.broadcast_arrays(checks.times("expiry", expiry), checks.times("maturity", maturity))
+    if np.any(t > T):
+        raise ValueError("maturity must not be before expiry. It is a date: pass expiry + tenor.")
+    return _ratio_variance(volatility(vol), t.ravel(), T.ravel(), t.ravel()).reshape(t.shape)[()]
+
+
+def _ratio_variance(vol: Volatility, near: Array, far: Array, until: Array) -> Array:
+    """The variance, by the time `until`, of the log of the ratio of two bonds."""
+    _, nodes, weights = panels(np.append(near, until), vol.breaks)
+    u = nodes.ravel()
+    maturities, which = np.unique(np.append(near, far), return_inverse=True)
+    s = vol.integral(u, np.maximum(maturities[:, None] - u, 0))  # [factor, maturity, node]
+    gap = s[:, which[near.size :]] - s[:, which[: near.size]]
+    return ((gap**2).sum(axis=0) * (u < until[:, None])) @ weights.ravel()
+
+
+def caplet_prices(model: Model, strip: Strip) -> Array:
+    """The price of each period of a cap or floor. A caplet is 1 + δK puts on the period's bond."""
+    dates = strip.dates
+    t, T, Z = dates[:-1], dates[1:], model.curve.discount(dates)
+    variance = _ratio_variance(model.vol, t, T, T if strip.overnight else t)
+    return black(Z[:-1], (1 + strip.period * strip.strike) * Z[1:], variance, strip.sign > 0)
+
+
+def closed_form(model: Model, instrument: Any) -> float:
+    """Today's price of `instrument`, by formula and quadrature."""
+    check_model(model)
+    curve = model.curve
+    match instrument:
+        case ZeroBond(maturity):
+            return float(curve.discount(maturity))
+        case BondOption(strike, expiry, maturity, call):
+            variance = bond_variance(model.vol, expiry, maturity)
+            Z_expiry, Z_maturity = curve.discount([expiry, maturity])
+            return float(black(Z_maturity, strike * Z_expiry, variance, call))
+        case Strip():
+            return float(caplet_prices(model, instrument).sum())
+    raise ValueError(f"instrument {instrument!r:.60} has no closed form. Use monte_carlo.")

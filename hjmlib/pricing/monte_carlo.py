@@ -1,0 +1,131 @@
+"""Prices as averages over simulated paths (notebooks 08 and 10)."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.model.draws import LARGEST_BATCH, SCRAMBLES, Batch, batches
+from hjmlib.model.model import Model, check_model
+from hjmlib.model.request import Sampler
+from hjmlib.model.simulate import make_sampler
+from hjmlib.model.workers import run
+from hjmlib.pricing.closed_forms import closed_form
+from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
+from hjmlib.pricing.scenario import Pair, Payoff, discover, evaluate, scenario_of
+
+PATHS = 2**16
+MOST_PATHS = 2**24  # the default limit on a run that stops at a standard error
+
+
+def monte_carlo(
+    model: Model,
+    instrument: Payoff | Sequence[Payoff] | Mapping[Any, Payoff],
+    paths: int | None = None,
+    seed: int | None = None,
+    *,
+    method: str | None = None,
+    sampling: str = "sobol",
+    step: float | None = None,
+    controls: Sequence[Payoff | tuple[Payoff, float]] = (),
+    stderr: float | None = None,
+    executor: Executor | None = None,
+) -> Any:
+    """Price an instrument, or a payoff of your own (see `Scenario`), and return an `Estimate`.
+
+    A list or dict of instruments is priced on the same paths, and gives a list or dict.
+
+    - `paths`: 65,536 by default. Antithetic sampling rounds an odd number up.
+    - `seed`: the same seed gives the same answer on any number of threads or machines.
+    - `method`: "exact" (the default for deterministic volatility) or "step" (any volatility).
+    - `sampling`: "sobol", "antithetic" or "plain".
+    - `step`: the stepper's longest time step, a month by default. Giving one selects the stepper.
+    - `controls`: control variates, as instruments with a closed form or pairs (payoff, price).
+    - `stderr`: stop once every standard error is this small. `paths` is then a limit, 2²⁴ by
+      default, and reaching it gives a warning.
+    - `executor`: any `concurrent.futures.Executor`. The default is one thread for each core.
+    """
+    check_model(model)
+    book = as_book(instrument)
+    if not isinstance(controls, list | tuple):
+        raise ValueError("controls must be a list: write controls=[instrument].")
+    pairs = [c if isinstance(c, tuple) else (c, closed_form(model, c)) for c in controls]
+    payoffs = as_book([*book, *(payoff for payoff, _ in pairs)])
+    known = checks.finite("the prices of controls", [price for _, price in pairs])
+    request, index = discover(model.curve, payoffs)
+    sampler = make_sampler(model, request, method, step)
+    values = partial(path_values, sampler, index, payoffs)
+    width = sampler.width + len(payoffs)
+    results = average(
+        values, sampler.dimension, width, paths, seed, sampling, executor, known, stderr
+    )
+    if isinstance(instrument, Mapping):
+        return dict(zip(instrument, results, strict=True))
+    return results[0] if callable(instrument) else results
+
+
+def as_book(instrument: Any) -> list[Payoff]:
+    """One payoff, or a list or dict of them, as a list."""
+    book = list(instrument.values()) if isinstance(instrument, Mapping) else instrument
+    book = list(book) if isinstance(book, list | tuple) else [book]
+    if not book or not all(callable(payoff) and not isinstance(payoff, type) for payoff in book):
+        raise ValueError(
+            "instrument must be an instrument such as Cap(...), a function of a scenario, "
+            "or a list or dict of those that is not empty."
+        )
+    return book
+
+
+def path_values(
+    sampler: Sampler, index: dict[Pair, int], payoffs: Sequence[Payoff], normals: Array
+) -> Array:
+    """Each payoff's value on the paths that `normals` drive, as [payoff, path]."""
+    scenario = scenario_of(sampler(normals), index)
+    return np.array([evaluate(payoff, scenario) for payoff in payoffs], dtype=float)
+
+
+def average(
+    values: Callable[[Array], Array],
+    dimension: int,
+    width: int,
+    paths: int | None,
+    seed: int | None,
+    sampling: str,
+    executor: Executor | None,
+    known: Array | None = None,
+    stderr: float | None = None,
+) -> list[Estimate]:
+    """Estimate the mean of `values`, which maps normals [dimension, path] to [quantity, path]."""
+    target = None if stderr is None else checks.positive("stderr", stderr)
+    default = PATHS if target is None else MOST_PATHS
+    paths = checks.count("paths", default if paths is None else paths)
+    paths += paths % 2 if sampling == "antithetic" else 0
+    plan = batches(paths, width, sampling, seed, LARGEST_BATCH if target is None else 2**12)
+    tally = Tally(sampling, np.empty(0) if known is None else known)
+    with closing(run(partial(_summarise, values, dimension), plan, paths, executor)) as results:
+        for count, result in enumerate(results, start=1):
+            tally.add(result)
+            # Looking after every batch would stop whenever the error happened to look small.
+            if target is not None and count % SCRAMBLES == 0 and _worst(tally) <= target:
+                break
+    if target is not None and _worst(tally) > target:
+        warnings.warn(
+            f"stderr={target:g} was not reached: it is {_worst(tally):.2g} after {paths:,} paths. "
+            "Allow more paths.",
+            stacklevel=3,
+        )
+    return tally.estimates()
+
+
+def _summarise(values: Callable[[Array], Array], dimension: int, batch: Batch) -> Moments:
+    return moments(values(batch.normals(dimension)), batch.sampling)
+
+
+def _worst(tally: Tally) -> float:
+    return max(estimate.stderr for estimate in tally.estimates())

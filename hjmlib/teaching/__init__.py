@@ -1,0 +1,47 @@
+"""Figures, widgets and exercise checks for the notebooks. Nothing else in hjmlib imports this."""
+
+import os
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from hjmlib.teaching.exercises import case, check
+from hjmlib.teaching.figures import (
+    STYLE,
+    error_bars,
+    fan,
+    figure,
+    heat_map,
+    panels,
+    reference,
+    show,
+    surface,
+)
+from hjmlib.teaching.widgets import play
+
+__all__ = [
+    "case",
+    "check",
+    "error_bars",
+    "fan",
+    "figure",
+    "heat_map",
+    "panels",
+    "play",
+    "reference",
+    "setup",
+    "show",
+    "surface",
+]
+
+
+def setup() -> None:
+    """Apply the course's style, and say so if the notebook is about to run on the reader's file."""
+    plt.close(plt.figure())  # starts the notebook's backend, which would otherwise reset the style
+    plt.rcParams.update(STYLE)
+    np.set_printoptions(precision=4, suppress=True, linewidth=90, legacy="1.25")
+    if os.environ.get("HJM_CURVES"):
+        print(
+            "The course is running on your own curves. The prose describes the Treasury sample,\n"
+            "so your numbers and figures will differ from it. The checks hold on any market."
+        )

@@ -1,0 +1,22 @@
+import re
+
+from playwright.sync_api import expect
+
+
+def test_the_tour_runs_and_its_slider_redraws_the_figure(lab):
+    lab.open("00_tour.ipynb")
+    lab.run_all()
+    outputs = lab.outputs()
+    assert not [output for output in outputs if output["output_type"] == "error"]
+    assert re.search(r"Monte Carlo +0\.\d+ ± 0\.\d+", str(outputs))
+
+    cell = lab.cell(lab.live_cells()[0])
+    picture = cell.locator("img.hjm-picture")
+    address, pixels = picture.get_attribute("src"), picture.screenshot()
+    cell.locator(".noUi-handle").last.press("ArrowRight")
+    expect(picture).not_to_have_attribute("src", address, timeout=60_000)
+    assert picture.screenshot() != pixels
+
+
+def test_the_server_refuses_a_visitor_without_the_token(lab):
+    assert lab.page.request.get(f"{lab.address}/api/contents").status == 403

@@ -1,0 +1,53 @@
+"""Execute notebooks and store their outputs, with nothing in them that differs from run to run."""
+
+import os
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+from hjmlib.resources import NOTEBOOKS
+from hjmlib.teaching.widgets import WIDGET_VIEW
+
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+
+
+def store(path: Path) -> None:
+    """Run one notebook in a fresh kernel. If a cell fails, the file is left as it was."""
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": path.parent}},
+    ).execute()
+    notebook.metadata.update(nbformat.from_dict(METADATA))
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        cell.metadata.pop("execution", None)
+        for output in cell.get("outputs", []):
+            # A widget dies with its kernel. Without it, viewers show the still picture beside it.
+            output.get("data", {}).pop(WIDGET_VIEW, None)
+    nbformat.write(notebook, path)
+
+
+def main(names: list[str]) -> None:
+    """Store the notebooks whose file names start with any of `names`."""
+    found = {name: sorted(NOTEBOOKS.glob(f"{Path(name).stem}*.ipynb")) for name in names}
+    if not names or not all(found.values()):
+        missing = "".join(f"No notebook matches {n!r}. " for n in names if not found[n])
+        sys.exit(f"{missing}Name notebooks by how they start: python run.py store 04 05")
+    os.environ["TQDM_DISABLE"] = "1"
+    os.environ.pop("HJM_CURVES", None)  # stored outputs are always the sample's
+    for path in sorted({path for paths in found.values() for path in paths}):
+        store(path)
+        print(f"stored {path.name}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
