@@ -60,7 +60,7 @@ def run(
             done += size
             if bar is not None:
                 bar.update(size)
-            elif time.monotonic() - began > QUIET_SECONDS and done < paths:
+            elif time.monotonic() - began > QUIET_SECONDS and not os.environ.get("TQDM_DISABLE"):
                 from tqdm.auto import tqdm  # in a notebook this loads ipywidgets
 
                 bar = stack.enter_context(tqdm(total=paths, initial=done, unit="path", leave=False))

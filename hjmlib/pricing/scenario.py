@@ -30,6 +30,9 @@ class Scenario:
         self._log_row = log_row
         self.paths = paths
 
+    def __repr__(self) -> str:
+        return f"Scenario({self.paths:,} paths)"
+
     def discount(self, t: float) -> Array:
         """D(t) = exp(−∫₀ᵗ r), one over the bank account: today's value of 1 paid at t."""
         t = round(checks.time("t", t), DIGITS)
