@@ -72,7 +72,9 @@ def main(arguments: list[str]) -> int:
     environment = os.environ | {"PATH": f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"}
     # Ctrl-C reaches the child too, and JupyterLab asks before it stops. Wait for its answer.
     signal.signal(signal.SIGINT, lambda *_: None)
-    return subprocess.call([str(PYTHON), *command], cwd=folder, env=environment)
+    with subprocess.Popen([str(PYTHON), *command], cwd=folder, env=environment) as child:
+        signal.signal(signal.SIGTERM, lambda *_: child.terminate())
+        return child.wait()
 
 
 if __name__ == "__main__":

@@ -3,6 +3,8 @@
 from hjmlib.factors.jacobi import fix_signs, jacobi
 from hjmlib.factors.pca import PCA, principal_components
 from hjmlib.market.curve import Curve, from_continuous, to_continuous
+from hjmlib.market.files.read import read_curves
+from hjmlib.market.files.save import save_table
 from hjmlib.market.history import History, make_history
 from hjmlib.market.parametric import Svensson, fit_svensson
 from hjmlib.market.report import Report
@@ -58,7 +60,9 @@ __all__ = [
     "monte_carlo",
     "principal_components",
     "quoted_price",
+    "read_curves",
     "sample_history",
+    "save_table",
     "simulate",
     "smooth_curve",
     "to_continuous",

@@ -97,7 +97,10 @@ class History:
         keep = rhythm(self.forwards.index)[2]
         if drop_jumps:
             keep &= ~self.forwards.index.isin([jump[0] for jump in self.report.jumps])
-        return pd.DataFrame(moves, self.forwards.index, self.forwards.columns)[keep]
+        changes = pd.DataFrame(moves, self.forwards.index, self.forwards.columns)[keep]
+        # An anchor at tenor 0 is there to price bonds. It is no quote, and its moves are not real.
+        anchored = self.smoothing is None and 0 in self.forwards and 0 not in self.quotes
+        return changes.drop(columns=0) if anchored else changes
 
     def covariance(self, drop_jumps: bool = False) -> pd.DataFrame:
         """The annual covariance Σ of the changes, as `annual_covariance` estimates it."""
@@ -162,22 +165,22 @@ def make_history(
     if not isinstance(quotes.index, pd.DatetimeIndex) and quotes.index.dtype.kind not in "iu":
         raise ValueError("The index of quotes must be dates or row numbers: use pd.to_datetime.")
     values = quotes.to_numpy(dtype=float)
-    checks.rates("quotes", values[~np.isnan(values)])
-    quotes = pd.DataFrame(values, quotes.index, pd.Index(tenors, name="tenor"))
+    checks.rates("quotes", [np.fmin.reduce(values, None), np.fmax.reduce(values, None)])
+    quotes = pd.DataFrame(values, quotes.index, pd.Index(tenors, name="tenor"), copy=True)
     report = replace(report or Report(), kind=kind)
+    continuous = quotes
     if kind == "par":
         report = replace(report, compounding=f"a coupon every {period:g} years")
     elif compounding is not None:
-        values = np.log1p(checks.positive("compounding", compounding) * values) / compounding
+        continuous = np.log1p(checks.positive("compounding", compounding) * quotes) / compounding
         report = replace(report, compounding=f"every {compounding:g} years")
-    continuous = pd.DataFrame(values, quotes.index, quotes.columns)
 
     if forwards is not None or kind == "forward":
         forwards = continuous if forwards is None else forwards
         return History(quotes, forwards, _describe(report, quotes))
     if quotes.count(axis=1).max() < 2:
         raise ValueError(f"A forward curve needs {kind} rates at two or more tenors. Add columns.")
-    fit = smooth_forwards(tenors, values, kind, smoothing, period)
+    fit = smooth_forwards(tenors, continuous.to_numpy(), kind, smoothing, period)
     forwards = pd.DataFrame(fit, quotes.index, pd.Index(forward_grid(tenors[-1]), name="tenor"))
     notes = (*report.notes, f"forwards are a smooth fit to the quotes (smoothing={smoothing:g})")
     report = _describe(replace(report, notes=notes), quotes)
@@ -196,5 +199,5 @@ def _describe(report: Report, quotes: pd.DataFrame) -> Report:
         tenors=f"{tenors.size} from {tenors[0]:.3g}y to {tenors[-1]:.3g}y"
         + (f", {partial} with missing values" if partial else ""),
         gaps=tuple((days[row - 1], days[row]) for row in np.flatnonzero(~follows)[1:]),
-        jumps=find_jumps(quotes.diff()[follows]),
+        jumps=find_jumps(quotes, follows),
     )

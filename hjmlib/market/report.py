@@ -68,7 +68,7 @@ def rhythm(index: pd.Index) -> tuple[str, float, np.ndarray]:
     usual = float(np.median(steps)) if steps.size else 1
     if usual <= 4:
         # Easter, from Thursday to Tuesday, is the longest break that is still a holiday.
-        per_year = 365 if np.mean(index.dayofweek >= 5) > 0.25 else 252
+        per_year = 365 if np.mean(index.dayofweek >= 5) > 0.22 else 252
         return "daily", per_year, np.append(False, steps <= 5)
     name, per_year_float = f"every {usual:g} days", 365.25 / usual
     for known, rows in {"weekly": 52, "monthly": 12, "quarterly": 4, "yearly": 1}.items():
@@ -77,13 +77,14 @@ def rhythm(index: pd.Index) -> tuple[str, float, np.ndarray]:
     return name, per_year_float, np.append(False, (steps > usual / 2) & (steps < 1.5 * usual))
 
 
-def find_jumps(changes: pd.DataFrame) -> tuple[tuple[Any, float, float], ...]:
+def find_jumps(quotes: pd.DataFrame, follows: np.ndarray) -> tuple[tuple[Any, float, float], ...]:
     """Each day with a move far outside its tenor's usual range, and its largest such move."""
-    size = np.abs(changes.to_numpy())
-    typical = pd.DataFrame(size).median().to_numpy() / 0.6745  # the median of |N(0, 1)|
-    size = np.where(size.round(12) > np.maximum(JUMP_SIGMAS * typical, JUMP_SIZE), size, 0)
-    rows = np.flatnonzero(size.any(axis=1))
-    return tuple(
-        (changes.index[row], float(changes.columns[column]), float(changes.iat[row, column]))
-        for row, column in zip(rows, size[rows].argmax(axis=1), strict=True)
-    )
+    moves = np.diff(quotes.to_numpy(), axis=0)
+    # A couple of thousand days fix a median well enough. |N(0, 1)| has the median 0.6745.
+    typical = pd.DataFrame(np.abs(moves[:: len(moves) // 2000 + 1])).median().to_numpy() / 0.6745
+    limit = np.maximum(JUMP_SIGMAS * typical, JUMP_SIZE) + 1e-12
+    large = (moves > limit) | (moves < -limit)
+    rows = np.flatnonzero(large.any(axis=1) & follows[1:])
+    columns = np.where(large[rows], np.abs(moves[rows]).round(12), 0).argmax(axis=1)
+    tenors, sizes = quotes.columns[columns].tolist(), moves[rows, columns].tolist()
+    return tuple(zip(quotes.index[rows + 1], tenors, sizes, strict=True))

@@ -17,11 +17,13 @@ from hjmlib.teaching.figures import (
     show,
     surface,
 )
+from hjmlib.teaching.picker import curve_picker
 from hjmlib.teaching.widgets import play
 
 __all__ = [
     "case",
     "check",
+    "curve_picker",
     "error_bars",
     "fan",
     "figure",

@@ -30,7 +30,6 @@ STYLE: dict[Any, Any] = {
     "legend.framealpha": 0.85,
     "legend.edgecolor": "none",
     "lines.linewidth": 2,
-    "text.parse_math": False,  # a dollar sign in a file's name is only a dollar sign
 }
 UNITS = {"(%)": 100, "(bp)": 10_000}
 HEIGHT = 3.4  # inches: a figure and its code share one slide
@@ -47,7 +46,7 @@ def panels(title: str, *specs: tuple[str, ...]) -> list[Axes]:
     fig, axes = plt.subplots(
         1, len(specs), figsize=(width, HEIGHT), layout="constrained", squeeze=False
     )
-    fig.suptitle(title)
+    fig.suptitle(title, parse_math=False)  # a dollar sign in a file's name is only that
     for ax, (subtitle, x, y, *log) in zip(axes[0], specs, strict=True):
         ax.set_title(subtitle)
         for name, axis, text in (("x", ax.xaxis, x), ("y", ax.yaxis, y)):

@@ -23,11 +23,9 @@ def play(draw: Callable[..., str], **controls: tuple | list) -> None:
     function's default. `draw` starts one figure, does not show it, and returns a caption.
     """
     defaults = inspect.signature(draw).parameters
-    inputs = {name: _control(name, spec, defaults[name].default) for name, spec in controls.items()}
+    inputs = {name: control(name, spec, defaults[name].default) for name, spec in controls.items()}
     png, caption = render(draw)
-    picture = ipywidgets.Image(value=png, layout={"max_width": "100%", "width": "fit-content"})
-    picture.add_class("hjm-picture")
-    message = ipywidgets.HTML()
+    picture, message = picture_of(png), ipywidgets.HTML()
 
     def redraw(_: object) -> None:
         try:
@@ -55,7 +53,7 @@ def render(draw: Callable[..., str], **values: Any) -> tuple[bytes, str]:
         caption = draw(**values) or ""
         fig, png = plt.gcf(), io.BytesIO()
         finish(fig)
-        fig.supxlabel(caption, fontsize=12, color="0.2")
+        fig.supxlabel(caption, fontsize=12, color="0.2", parse_math=False)
         fig.set_figheight(fig.get_figheight() + 0.3)
         fig.savefig(png, format="png")
         return png.getvalue(), caption
@@ -70,7 +68,14 @@ def error_html(error: Exception) -> str:
     return f'<div class="hjm-error" role="alert" style="color: #D55E00">{text}</div>'
 
 
-def _control(name: str, spec: tuple | list, default: Any) -> ipywidgets.Widget:
+def picture_of(png: bytes) -> ipywidgets.Image:
+    """An image that can be replaced without flicker."""
+    picture = ipywidgets.Image(value=png, layout={"max_width": "100%", "width": "fit-content"})
+    return picture.add_class("hjm-picture")
+
+
+def control(name: str, spec: tuple | list, default: Any) -> ipywidgets.Widget:
+    """A menu for a list, or a slider for (lowest, highest, step)."""
     common = {
         "value": default,
         "description": name.replace("_", " "),

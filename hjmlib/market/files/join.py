@@ -1,0 +1,29 @@
+"""Join tables into one, and refuse a day that is given twice with different values."""
+
+import numpy as np
+import pandas as pd
+
+from hjmlib.market.report import label
+
+
+def merge(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """One row for each day, oldest first, and one column for each tenor that has a value."""
+    if len({frame.index.dtype.kind for frame in frames}) > 1:
+        raise ValueError("some tables have dates and others do not, so they cannot be joined.")
+    table = frames[0] if len(frames) == 1 else pd.concat(frames, sort=False)
+    if not table.index.is_unique:
+        twice = table[table.index.duplicated(keep=False)].groupby(level=0)
+        low, high = twice.min(), twice.max()
+        if (clash := np.argwhere((high - low).to_numpy() > 1e-12)).size:
+            day, tenor = clash[0]
+            raise ValueError(
+                f"{label(low.index[day])} is given twice with different values: "
+                f"{100 * low.iat[day, tenor]:g}% and {100 * high.iat[day, tenor]:g}% at tenor "
+                f"{low.columns[tenor]:.3g}. Remove one, or pass select if there are several curves."
+            )
+        table = table.groupby(level=0).first()
+    empty = table.columns[np.isnan(table.to_numpy()).all(axis=0)]
+    table = table.drop(columns=empty).sort_index().sort_index(axis=1)
+    return table.rename_axis(
+        index="date" if table.index.dtype.kind == "M" else "row", columns="tenor"
+    )

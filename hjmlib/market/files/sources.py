@@ -1,0 +1,135 @@
+"""From a path, a file object or an archive to sheets of cells. Nothing is unpacked to disk."""
+
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pandas as pd
+
+from hjmlib.market.files.sheets import Sheet, frame_sheet, text_sheet, workbook_sheets
+
+LARGEST_FILE = 256 * 2**20
+LARGEST_UNPACKED = 2**30
+MOST_MEMBERS = 2000
+MOST_CELLS = 50_000_000
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
+
+
+class Source:
+    """One file: its name, and its sheets when they are wanted."""
+
+    def __init__(self, name: str, content: bytes | pd.DataFrame, archived: bool = False) -> None:
+        self.name, self.content, self.archived = name, content, archived
+
+    def sheets(self) -> list[Sheet]:
+        if isinstance(self.content, pd.DataFrame):
+            return [frame_sheet(self.content)]
+        if self.content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):
+            return workbook_sheets(self.content)
+        return [text_sheet(self.content)]
+
+
+def open_source(source: Any) -> list[Source]:
+    """The file that `source` is, or the tables inside it if it is a .zip."""
+    if isinstance(source, pd.DataFrame):
+        return [Source("a DataFrame", source)]
+    name, data = _read(source)
+    try:
+        return list(_unpack(name, data, [LARGEST_UNPACKED], archived=False))
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _read(source: Any) -> tuple[str, bytes]:
+    if isinstance(source, str | os.PathLike):
+        if re.match(r"\w\w+://", str(source)):
+            raise ValueError("source is a web address. Download the file, and give its path.")
+        path = Path(source).expanduser()
+        if path.is_dir():
+            raise ValueError(f"{path.name} is a folder. Pass a list of the files in it.")
+        _check_size(path.name, path.stat().st_size)
+        with path.open("rb") as file:
+            name, data = path.name, file.read(LARGEST_FILE + 1)
+    elif isinstance(source, bytes | bytearray | memoryview):
+        name, data = "the file", bytes(source)
+    elif hasattr(source, "read"):
+        name, data = (
+            Path(str(getattr(source, "name", "the file"))).name,
+            source.read(LARGEST_FILE + 1),
+        )
+    else:
+        raise ValueError("source must be a path, a file object, a DataFrame, or a list of those.")
+    _check_size(name, len(data))
+    return name, data.encode() if isinstance(data, str) else data
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > LARGEST_FILE:
+        raise ValueError(f"{name} is over the limit of 256 MB. Split it, and pass a list of files.")
+
+
+def _unpack(name: str, data: bytes, allowance: list[int], archived: bool) -> Iterator[Source]:
+    """`allowance` holds the bytes that may still be unpacked, shared with nested workbooks."""
+    if not data.startswith(b"PK"):
+        yield Source(name, data, archived)
+        return
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except _BROKEN_ZIP:
+        raise ValueError(
+            "the workbook or archive is truncated or damaged. Download it again."
+        ) from None
+    members = archive.infolist()
+    allowance[0] -= sum(member.file_size for member in members)
+    if allowance[0] < 0 or len(members) > MOST_MEMBERS:
+        raise ValueError("it unpacks to over the limit of 1 GB or 2,000 files. Split it.")
+    if any(
+        member.filename.startswith("xl/") or member.filename == "content.xml" for member in members
+    ):
+        for member in members:
+            _check_extent(_member(archive, member))
+        yield Source(name, data, archived)
+    elif not archived:
+        paths = {member: PurePosixPath(member.filename) for member in members}
+        tables = [
+            m for m, p in paths.items() if p.suffix.lower() in _TABLES and p.name[0] not in ".~"
+        ]
+        if not tables:
+            raise ValueError("the archive holds no CSV or Excel file.")
+        for member in tables:
+            yield from _unpack(paths[member].name, _member(archive, member), allowance, True)
+    else:
+        raise ValueError("the archive holds another archive. Unpack it once, and try again.")
+
+
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    try:
+        with archive.open(member) as file:
+            return file.read(member.file_size + 1)  # never more than it declared
+    except _BROKEN_ZIP:
+        raise ValueError(
+            "the workbook or archive is truncated, damaged or locked by a password."
+        ) from None
+
+
+def _check_extent(xml: bytes) -> None:
+    """Refuse a sheet with a stray cell so far out that filling the space up to it would not fit."""
+    if b"sheetData" not in xml[:100_000]:
+        return
+    far = re.findall(rb' r="(?:([A-Z]{3,})\d+|[A-Z]+(\d{6,}))"[^>/]*>', xml)
+    if far:
+        columns = max(re.findall(rb' r="([A-Z]+)\d+"[^>/]*>', xml), key=lambda c: (len(c), c))
+        width = sum((letter - 64) * 26**i for i, letter in enumerate(columns[::-1]))
+        height = max(map(int, re.findall(rb' r="[A-Z]+(\d{1,18})"[^>/]*>', xml)), default=0)
+        if width * height > MOST_CELLS:
+            raise ValueError(
+                f"a sheet spans {height:,} rows by {width:,} columns, over the limit of 50 million "
+                "cells. Delete any stray cell far from the table."
+            )

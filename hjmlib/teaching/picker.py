@@ -1,0 +1,124 @@
+"""Upload a curve file or name one, and see its report and its factors (notebook 09)."""
+
+import html
+import io
+from functools import cache
+from typing import Any
+
+import ipywidgets
+import pandas as pd
+
+from hjmlib.factors.pca import principal_components
+from hjmlib.market.files.read import read_curves
+from hjmlib.market.history import FEWEST_CHANGES, History
+from hjmlib.market.sample import course_history
+from hjmlib.teaching.figures import figure
+from hjmlib.teaching.widgets import control, display_live, error_html, picture_of, render
+
+_MENUS: dict[str, list[Any]] = {
+    "kind": ["forward", "zero", "par"],
+    "unit": ["percent", "decimal", "bp"],
+    "dayfirst": [True, False],
+    "tenor_unit": ["years", "months", "days"],
+}
+
+
+class CurvePicker:
+    """`history` and `factors` are what the widget shows. A failed read leaves them as they were."""
+
+    def __init__(self) -> None:
+        self._whole = self.history = course_history()
+        self.factors = min(3, principal_components(self.history).rank)
+        self._files: list[tuple[str, bytes]] = []
+        self._path: Any = None
+        self._options: dict[str, Any] = {}
+        self._error = ""
+        self.upload = ipywidgets.FileUpload(
+            multiple=True, layout={"width": "310px", "margin": "0 16px 0 0"}
+        )
+        self.path = ipywidgets.Text(placeholder="or a path, then Enter", continuous_update=False)
+        self.menus = {name: control(name, ["auto", *o], "auto") for name, o in _MENUS.items()}
+        self.window = control("latest_percent", (5, 100, 5), 100)
+        self.count = control("factors", (1, 6, 1), self.factors)
+        self.message, self.report, self.picture = (
+            ipywidgets.HTML(),
+            ipywidgets.HTML(),
+            picture_of(b""),
+        )
+        self.upload.observe(self._uploaded, "value")
+        self.path.observe(
+            lambda change: self.open(change.new.strip().strip("\"'") or None), "value"
+        )
+        for menu in self.menus.values():
+            menu.observe(lambda _: self._read(), "value")
+        for slider in (self.window, self.count):
+            slider.observe(lambda _: self._draw(), "value")
+        self._draw()
+
+    def open(self, path: Any, **options: Any) -> None:
+        """Read `path` with the `options` of `read_curves`. None changes nothing."""
+        if path is not None:
+            self._path, self._files, self._options = path, [], options
+            self._read()
+
+    def show(self) -> None:
+        """Display the widget."""
+        inputs = [self.upload, self.path, *self.menus.values(), self.window, self.count]
+        row = ipywidgets.HBox(inputs, layout={"flex_flow": "row wrap"})
+        report = ipywidgets.Accordion([self.report], titles=["What was read"])
+        box = ipywidgets.VBox([row, self.message, self.picture, report])
+        display_live(box, bytes(self.picture.value), self._caption)
+
+    def _uploaded(self, change: Any) -> None:
+        if change.new:
+            self._files = [(file.name, bytes(file.content)) for file in change.new]
+            self._path, self._options = None, {}
+            self._read()
+
+    def _read(self) -> None:
+        chosen = {name: menu.value for name, menu in self.menus.items() if menu.value != "auto"}
+        source = [_named(*file) for file in self._files] or self._path
+        if source is None:
+            return
+        try:
+            history = read_curves(source, **self._options | chosen)
+            principal_components(history)  # the rest of the notebook needs factors
+            self._whole, self._error = history, ""
+        except (ValueError, OSError) as error:
+            still = f"Still showing {self._whole.report.source}."
+            self._error = error_html(ValueError(f"{error} {still}"))
+        self._draw()
+
+    def _draw(self) -> None:
+        days = self._whole.quotes.index
+        length = max(len(days) * self.window.value // 100, min(2 * FEWEST_CHANGES, len(days)))
+        try:
+            history = self._whole.between(days[-length])
+            factors = min(self.count.value, principal_components(history).rank)
+            self.picture.value, self._caption = render(_factors, history=history, factors=factors)
+            self.history, self.factors, self.message.value = history, factors, self._error
+        except ValueError as error:
+            self.message.value = error_html(error)
+        self.report.value = f"<pre>{html.escape(repr(self.history.report))}</pre>"
+
+
+@cache
+def curve_picker() -> CurvePicker:
+    """The kernel's one picker, so that running the notebook again keeps what was uploaded."""
+    return CurvePicker()
+
+
+def _named(name: str, content: bytes) -> io.BytesIO:
+    file = io.BytesIO(content)
+    file.name = name
+    return file
+
+
+def _factors(history: History, factors: int) -> str:
+    pca = principal_components(history)
+    ax = figure(f"The factors of {history.report.source:.60}", "tenor (years)", "ν (bp)")
+    for k, nu in enumerate(pca.loadings(factors)):
+        ax.plot(pca.tenors, nu, label=f"factor {k + 1}: {pca.explained[k]:.0%}")
+    first = history.quotes.index[0]
+    since = f" since {first:%Y-%m-%d}" if isinstance(first, pd.Timestamp) else ""
+    return f"{len(history):,} rows of {history.kind} rates{since}, read as {history.report.unit}"

@@ -1,0 +1,44 @@
+"""Break the library on purpose, and see that both a unit test and a notebook notice."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+STEPPER = ("model/stepper.py", "shock += dt * discrete_drift")
+EXACT = ("model/exact.py", "drift = (noise * s)")
+ACCRUAL = ("pricing/instruments.py", "np.maximum(self.sign * (D - repayment * later), 0)")
+MUTATIONS = {
+    "no drift in the stepper": (*STEPPER, "shock += 0 * discrete_drift", "07_simulation"),
+    "flipped drift in the stepper": (*STEPPER, "shock -= dt * discrete_drift", "07_simulation"),
+    "no drift in the exact sampler": (*EXACT, "drift = (0 * noise * s)", "00_tour"),
+    "flipped drift in the exact sampler": (*EXACT, "drift = (-noise * s)", "00_tour"),
+    "no accrual": (*ACCRUAL, f"{ACCRUAL[1]} / self.period", "00_tour"),
+}
+
+
+@pytest.mark.parametrize("name", MUTATIONS)
+def test_a_broken_library_fails_a_unit_test_and_a_notebook(name, tmp_path):
+    module, before, after, notebook = MUTATIONS[name]
+    for folder in ("hjmlib", "data"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    path = tmp_path / "hjmlib" / module
+    source = path.read_text("utf-8")
+    assert source.count(before) == 1
+    path.write_text(source.replace(before, after), "utf-8")
+
+    for arguments in (
+        ["-m", "pytest", "-x", "-p", "no:cacheprovider", ROOT / "tests/test_known_mistakes.py"],
+        [ROOT / "tests/lesson_runner.py", ROOT / f"notebooks/{notebook}.ipynb"],
+    ):
+        result = subprocess.run(
+            [sys.executable, *arguments],
+            cwd=tmp_path,
+            env=os.environ | {"PYTHONPATH": str(tmp_path)},
+            capture_output=True,
+            text=True,
+        )
+        assert result.returncode == 1 and "AssertionError" in result.stdout + result.stderr
