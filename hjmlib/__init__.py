@@ -19,6 +19,7 @@ from hjmlib.model.volatility import Volatility, drift, volatility
 from hjmlib.pricing.closed_forms import bond_variance, caplet_prices, closed_form
 from hjmlib.pricing.estimate import Estimate
 from hjmlib.pricing.formulas import bachelier, black
+from hjmlib.pricing.greeks import key_rate_deltas, vega
 from hjmlib.pricing.implied import implied_volatility, quoted_price
 from hjmlib.pricing.instruments import BondOption, Cap, Floor, ZeroBond
 from hjmlib.pricing.monte_carlo import monte_carlo
@@ -56,6 +57,7 @@ __all__ = [
     "hull_white",
     "implied_volatility",
     "jacobi",
+    "key_rate_deltas",
     "make_history",
     "monte_carlo",
     "principal_components",
@@ -66,5 +68,6 @@ __all__ = [
     "simulate",
     "smooth_curve",
     "to_continuous",
+    "vega",
     "volatility",
 ]

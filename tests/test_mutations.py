@@ -23,7 +23,7 @@ MUTATIONS = {
 @pytest.mark.parametrize("name", MUTATIONS)
 def test_a_broken_library_fails_a_unit_test_and_a_notebook(name, tmp_path):
     module, before, after, notebook = MUTATIONS[name]
-    for folder in ("hjmlib", "data"):
+    for folder in ("hjmlib", "data", "tests"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     path = tmp_path / "hjmlib" / module
     source = path.read_text("utf-8")
@@ -31,7 +31,7 @@ def test_a_broken_library_fails_a_unit_test_and_a_notebook(name, tmp_path):
     path.write_text(source.replace(before, after), "utf-8")
 
     for arguments in (
-        ["-m", "pytest", "-x", "-p", "no:cacheprovider", ROOT / "tests/test_known_mistakes.py"],
+        ["-m", "pytest", "-x", "-p", "no:cacheprovider", "tests/test_known_mistakes.py"],
         [ROOT / "tests/lesson_runner.py", ROOT / f"notebooks/{notebook}.ipynb"],
     ):
         result = subprocess.run(

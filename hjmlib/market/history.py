@@ -166,7 +166,7 @@ def make_history(
         raise ValueError("The index of quotes must be dates or row numbers: use pd.to_datetime.")
     values = quotes.to_numpy(dtype=float)
     checks.rates("quotes", [np.fmin.reduce(values, None), np.fmax.reduce(values, None)])
-    quotes = pd.DataFrame(values, quotes.index, pd.Index(tenors, name="tenor"), copy=True)
+    quotes = pd.DataFrame(values, quotes.index, pd.Index(tenors, name="tenor"), copy=report is None)
     report = replace(report or Report(), kind=kind)
     continuous = quotes
     if kind == "par":

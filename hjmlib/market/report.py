@@ -68,7 +68,7 @@ def rhythm(index: pd.Index) -> tuple[str, float, np.ndarray]:
     usual = float(np.median(steps)) if steps.size else 1
     if usual <= 4:
         # Easter, from Thursday to Tuesday, is the longest break that is still a holiday.
-        per_year = 365 if np.mean(index.dayofweek >= 5) > 0.22 else 252
+        per_year = 365 if np.mean(index.day_of_week >= 5) > 0.22 else 252
         return "daily", per_year, np.append(False, steps <= 5)
     name, per_year_float = f"every {usual:g} days", 365.25 / usual
     for known, rows in {"weekly": 52, "monthly": 12, "quarterly": 4, "yearly": 1}.items():
@@ -79,12 +79,15 @@ def rhythm(index: pd.Index) -> tuple[str, float, np.ndarray]:
 
 def find_jumps(quotes: pd.DataFrame, follows: np.ndarray) -> tuple[tuple[Any, float, float], ...]:
     """Each day with a move far outside its tenor's usual range, and its largest such move."""
-    moves = np.diff(quotes.to_numpy(), axis=0)
-    # A couple of thousand days fix a median well enough. |N(0, 1)| has the median 0.6745.
-    typical = pd.DataFrame(np.abs(moves[:: len(moves) // 2000 + 1])).median().to_numpy() / 0.6745
-    limit = np.maximum(JUMP_SIGMAS * typical, JUMP_SIZE) + 1e-12
-    large = (moves > limit) | (moves < -limit)
-    rows = np.flatnonzero(large.any(axis=1) & follows[1:])
-    columns = np.where(large[rows], np.abs(moves[rows]).round(12), 0).argmax(axis=1)
-    tenors, sizes = quotes.columns[columns].tolist(), moves[rows, columns].tolist()
-    return tuple(zip(quotes.index[rows + 1], tenors, sizes, strict=True))
+    largest, tenor_of = np.zeros(len(quotes) - 1), np.zeros(len(quotes) - 1)
+    for tenor, rates in zip(quotes.columns, quotes.to_numpy().T, strict=True):
+        moves = np.diff(rates)
+        size = np.abs(moves)
+        if (rows := np.flatnonzero(size > JUMP_SIZE + 1e-12)).size:
+            limit = JUMP_SIGMAS * np.nanmedian(size) / 0.6745  # the median of |N(0, 1)|
+            rows = rows[size[rows] > np.maximum(limit, np.abs(largest[rows])) + 1e-12]
+            largest[rows], tenor_of[rows] = moves[rows], tenor
+    rows = np.flatnonzero((largest != 0) & follows[1:])
+    return tuple(
+        zip(quotes.index[rows + 1], tenor_of[rows].tolist(), largest[rows].tolist(), strict=True)
+    )

@@ -20,6 +20,7 @@ LARGEST_BATCH = 2**14
 class Batch:
     """Some paths, with a random stream of their own. Any worker draws the same numbers from it."""
 
+    first: int
     paths: int
     seed: np.random.SeedSequence
     sampling: str
@@ -58,5 +59,6 @@ def batches(
         limit = min(limit, max(paths // SCRAMBLES, 1))
     size = 1 << (limit.bit_length() - 1)
     return (
-        Batch(min(size, paths - done), root.spawn(1)[0], sampling) for done in range(0, paths, size)
+        Batch(done, min(size, paths - done), root.spawn(1)[0], sampling)
+        for done in range(0, paths, size)
     )

@@ -63,6 +63,6 @@ class Sampler(Protocol):
 
     @property
     def width(self) -> int:
-        """Numbers held in memory for each path, which sets the size of a batch."""
+        """Roughly how many numbers each path holds, which sets the size of a batch."""
 
     def __call__(self, normals: Array) -> Array: ...

@@ -95,11 +95,12 @@ def simulate(
     request = make_request(np.vstack([np.column_stack([t, t]), *grid[:, priced]]), grid)
     sampler = make_sampler(model, request, method, step, price_of_risk)
 
-    rows, done = np.empty((request.size, paths)), 0
+    rows = np.empty((request.size, paths))
     plan = batches(paths, sampler.width, sampling, seed)
-    for block in run(partial(_sample, sampler), plan, paths, executor):
-        rows[:, done : done + block.shape[1]] = block
-        done += block.shape[1]
+    # Our own threads share the array, and fill it in parallel. Other workers send their rows back.
+    work = partial(_sample, sampler, rows if executor is None else None)
+    for columns, block in filter(None, run(work, plan, paths, executor)):
+        rows[:, columns] = block
     log_discount, log_bonds, forwards = np.split(rows, [t.size, len(request.bonds)])
     prices = None
     if bonds:
@@ -108,5 +109,10 @@ def simulate(
     return Paths(t, tau, forwards.T.reshape(paths, t.size, -1), np.exp(log_discount).T, prices)
 
 
-def _sample(sampler: Sampler, batch: Batch) -> Array:
-    return sampler(batch.normals(sampler.dimension))
+def _sample(sampler: Sampler, rows: Array | None, batch: Batch) -> tuple[slice, Array] | None:
+    columns = slice(batch.first, batch.first + batch.paths)
+    block = sampler(batch.normals(sampler.dimension))
+    if rows is None:
+        return columns, block
+    rows[:, columns] = block
+    return None

@@ -31,8 +31,11 @@ def discrete_drift(nu: Array, widths: Array) -> Array:
     `nu` is [factor, cell, path]. With s = Σ ν·width up to an edge, the bond that matures there
     needs Σ m·width = ½|s|². Across one cell that gives m = ν·(s_left + s_right) / 2.
     """
-    area = nu * widths
-    s_middle = area.cumsum(axis=1) - area / 2
+    if widths.size <= 200:  # for few cells, a triangular matrix beats a running sum severalfold
+        s_middle = ((np.tri(widths.size) - np.eye(widths.size) / 2) * widths) @ nu
+    else:
+        area = nu * widths[:, None]
+        s_middle = area.cumsum(axis=1) - area / 2
     return np.einsum("kcp,kcp->cp", nu, s_middle)
 
 
@@ -53,8 +56,7 @@ class Stepper:
 
     @property
     def width(self) -> int:
-        work = 4 if self.vol.deterministic else 4 * self.vol.factors + 4
-        return 2 * self.dimension + work * self.edges.size + self.request.size
+        return self.dimension + 3 * self.edges.size + self.request.size
 
     def __call__(self, normals: Array) -> Array:
         request, paths = self.request, normals.shape[1]
@@ -87,11 +89,10 @@ class Stepper:
         dt, middle = t_next - t, (t + t_next) / 2
         first = self.edges.searchsorted(t, side="right") - 1
         edges, live = self.edges[first:], forwards[first:]
-        widths = np.diff(edges)[:, None]
         nu = self._cell_volatility(middle, edges, live)
         dW = np.sqrt(dt) * draws - dt * self.premium[:, None]
         shock = nu[:, :, 0].T @ dW if nu.shape[2] == 1 else np.einsum("kcp,kp->cp", nu, dW)
-        shock += dt * discrete_drift(nu, widths)
+        shock += dt * discrete_drift(nu, np.diff(edges))
         with np.errstate(over="ignore", invalid="ignore"):
             if self.vol.floor is None:
                 live += shock

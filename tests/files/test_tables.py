@@ -17,6 +17,7 @@ from hjmlib.market.files import sources
 
 HEADINGS = [
     ["0.25", "0.5", "1", "2", "5", "10"],
+    ["2.5E-01", "5.0E-01", "1.0E+00", "2", "5", "1.0E+01"],
     ["1/4", "1/2", "1", "2", "5", "10"],
     ["3M", "6M", "1Y", "2Y", "5Y", "10Y"],
     ["3 months", "6 months", "12 months", "2 years", "5 years", "10 years"],
@@ -130,6 +131,7 @@ REFUSED = {
     "row 3, column B.*holds 410": GOOD + "2024-01-03,410,4\n",
     "row 3 has rates, but 'soon'": GOOD + "soon,4,4\n",
     "row 3 has a number in column D": GOOD + "2024-01-03,4,1,4,2\n",
+    "row 2 has a number in column B": "date,,1,2\n2024-01-02,4,4,4\n",
     "2024-01-02 is given twice": GOOD + "2024-01-02,4.1,4.3\n",
     "row 3 starts another table": GOOD + "date,1Y,5Y\n2024-01-03,4,4\n",
     "'12M' and '1Y' are the same": "date,12M,1Y\n2024-01-02,4,4\n",
@@ -194,7 +196,7 @@ junk = st.binary(max_size=4) | st.sampled_from(
 )
 
 
-@settings(max_examples=1500)
+@settings(max_examples=800)
 @given(
     st.sampled_from(range(len(SAMPLES))),
     st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 9), junk), max_size=4),

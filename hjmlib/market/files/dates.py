@@ -76,12 +76,16 @@ def parse_dates(
 
     `dayfirst` is the reader's word, and `usual` the publisher's habit, for when no date tells.
     """
+    if isinstance(first := cells.get(cells.index.min()), str) and len(first) == 10:
+        # Most files are ISO throughout, and pandas reads that far faster than the patterns above.
+        iso = pd.to_datetime(cells, format="%Y-%m-%d", errors="coerce", cache=False)
+        if iso.between("1700", "2260").all():
+            return iso.astype("datetime64[us]"), ()
     codes, distinct = pd.factorize(cells)
     distinct = np.asarray(distinct, dtype=object)
     days = np.full(len(distinct) + 1, "NaT", dtype="datetime64[D]")  # code −1 is a blank
-    # Most files are ISO, and pandas reads those far faster than the patterns above.
-    iso = np.array([type(c) is str and len(c) == 10 and c[4] == "-" for c in distinct], bool)
-    days[:-1][iso] = pd.to_datetime(distinct[iso], format="%Y-%m-%d", errors="coerce").to_numpy()
+    if pd.api.types.infer_dtype(distinct) == "string":
+        days[:-1] = pd.to_datetime(distinct, format="%Y-%m-%d", errors="coerce", cache=False)
     parts = {i: p for i in np.flatnonzero(np.isnat(days[:-1])) if (p := split_date(distinct[i]))}
 
     def where(i: Any) -> str:

@@ -22,8 +22,9 @@ def merge(frames: list[pd.DataFrame]) -> pd.DataFrame:
                 f"{low.columns[tenor]:.3g}. Remove one, or pass select if there are several curves."
             )
         table = table.groupby(level=0).first()
-    empty = table.columns[np.isnan(table.to_numpy()).all(axis=0)]
-    table = table.drop(columns=empty).sort_index().sort_index(axis=1)
+    if (empty := np.isnan(np.fmax.reduce(table.to_numpy(), initial=np.nan))).any():
+        table = table.loc[:, ~empty]
+    table = table.sort_index().sort_index(axis=1)
     return table.rename_axis(
         index="date" if table.index.dtype.kind == "M" else "row", columns="tenor"
     )

@@ -122,6 +122,8 @@ def _long_table(sheet: Sheet, options: Options) -> tuple[Table, int, tuple[str, 
     for header, row in enumerate(sheet.head[:30]):
         names = [clean(cell) for cell in row]
         tenor = [i for i, name in enumerate(names) if re.match(r"(tenor|maturity|term)\b", name)]
+        if not tenor:
+            continue
         value = [
             i for i, n in enumerate(names) if re.search(r"rate|yield|value", n) or kinds_named(n)
         ]
@@ -168,7 +170,7 @@ def _kind(words: str, options: Options) -> tuple[str, tuple[str, ...]]:
     named = kinds_named(words) or in_name
     if len(named) != 1 or (in_name and named[0] not in in_name):
         raise ValueError(
-            "it does not settle whether these are instantaneous forwards, zero rates or par yields. "
+            "it is not clear if these are instantaneous forwards, zero rates or par yields. "
             "Pass kind='forward', 'zero' or 'par'."
         )
     where = "titles" if kinds_named(words) else "name"

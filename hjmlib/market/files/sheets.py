@@ -3,9 +3,11 @@
 import codecs
 import csv
 import io
+import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -13,8 +15,11 @@ from typing import Any
 
 import pandas as pd
 
+from hjmlib.market.files.workbook import read_workbook
+
 HEAD_ROWS = 300  # the header must lie within this many rows of the top
-HEAD_BYTES = 2**20
+DATA_ROWS = 12  # the head ends after this many rows in a row that start with a digit
+LONGEST_LINE = 2**20  # characters
 MOST_COLUMNS = 16_384
 MISSING = ["", "na", "n/a", "n.a.", "nan", "nd", "n.d.", "null", "none", "<na>", "nat", "#n/a"]
 MISSING += ["#n/a n/a", "#na", "#nv", "#н/д", ".", "..", "...", "-", "--", "---", "–", "—"]
@@ -41,27 +46,25 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
     header = [" ".join(map(str, c)).strip() if isinstance(c, tuple) else c for c in frame.columns]
     body = frame.set_axis(range(len(header)), axis=1).set_axis(range(1, len(frame) + 1))
     return Sheet(
-        "", [header, *body.head(HEAD_ROWS).to_numpy().tolist()], lambda row: body.loc[row:]
+        "", [header, *body.head(DATA_ROWS).to_numpy().tolist()], lambda row: body.loc[row:]
     )
 
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
     """Every sheet of an .xlsx or .xls workbook."""
-    from python_calamine import CalamineWorkbook
+    grids = read_workbook(data)
+    return [Sheet(name, _head(rows), partial(_rows, rows)) for name, rows in grids.items()]
 
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException:  # a panic inside calamine is not an Exception
-        raise ValueError(
-            "the workbook is truncated, damaged or locked by a password. Download or save it again."
-        ) from None
-    return [Sheet(name, rows[:HEAD_ROWS], partial(_rows, rows)) for name, rows in grids.items()]
+
+def _head(rows: Iterable[Any]) -> list[Any]:
+    head, run = [], 0
+    for row in islice(rows, HEAD_ROWS):
+        head.append(row)
+        first = row.lstrip('" ') if isinstance(row, str) else str(row[0] if row else "")
+        run = run + 1 if first[:1].isdigit() else 0
+        if run > DATA_ROWS:
+            break
+    return head
 
 
 def _rows(rows: list[list[Any]], first: int) -> pd.DataFrame:
@@ -71,15 +74,17 @@ def _rows(rows: list[list[Any]], first: int) -> pd.DataFrame:
 def text_sheet(data: bytes) -> Sheet:
     """Delimited text as a sheet. Only the head is split in Python: pandas parses the body."""
     data, notes = _to_utf8(data)
-    start = data[:HEAD_BYTES].decode(errors="ignore")
-    if not start.strip():
+    text = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+    lines = _head(iter(partial(text.readline, LONGEST_LINE), ""))
+    if any(len(line) == LONGEST_LINE for line in lines):
+        raise ValueError("a line is longer than any row of 2,000 tenors. Is this a CSV file?")
+    if not (start := "".join(lines)).strip():
         raise ValueError("the file is empty.")
     if re.match(r"\s*(<[!?a-zA-Z]|[{\[]\s*[\"{])", start):
         raise ValueError(
             "this is a web page, XML or JSON, not a table: often a saved error page. "
             "Download the data again, as CSV or Excel."
         )
-    lines = list(islice(io.StringIO(start, newline=""), HEAD_ROWS))
     delimiter = _delimiter(lines)
     if delimiter == " ":  # columns lined up with spaces
         data = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data)
@@ -101,11 +106,10 @@ def text_sheet(data: bytes) -> Sheet:
         sum(bool(re.fullmatch(rf"\s*-?\d+{mark}\d+\s*%?\s*", c)) for c in cells)
         for mark in (",", r"\.")
     )
-    decimal = "," if commas > points else "."
-    if decimal == ",":
-        notes += ("numbers have decimal commas",)
+    decimal = "," if commas > points or (delimiter == ";" and not points) else "."
+    notes += ("numbers have decimal commas",) * (commas > points)
 
-    *_, before, last = [b"", *data[-HEAD_BYTES:].splitlines(keepends=True)]
+    *_, before, last = [b"", *data[-(2**16) :].splitlines(keepends=True)]
     cut_short = 0 < last.count(delimiter.encode()) < before.count(delimiter.encode())
     if cut_short and re.match(rb'"?\d', last) and not last.endswith((b"\n", b"\r")):
         data = data[: -len(last)]
@@ -116,37 +120,63 @@ def text_sheet(data: bytes) -> Sheet:
     )
 
 
+class _Span(io.BytesIO):
+    """Part of some bytes as a file, without the copy that a slice would make."""
+
+    def __init__(self, data: bytes, begin: int, end: int) -> None:
+        super().__init__(data)
+        self.seek(begin)
+        self.end = end
+
+    def read(self, size: int | None = -1) -> bytes:
+        left = self.end - self.tell()
+        return super().read(left if size is None or size < 0 else min(size, left))
+
+    read1 = read
+
+
 def _parse(
     data: bytes, offsets: list[int], delimiter: str, decimal: str, width: int, first: int
 ) -> pd.DataFrame:
+    start = offsets[first]
+    quoted = data.find(b'"', start) >= 0
+    # Without quotes a line break always ends a row, so a large body can be parsed in parallel.
+    pieces = 1 if quoted else min(os.cpu_count() or 1, 8, 1 + len(data) // 2**20)
+    cuts = {
+        data.find(b"\n", start + (len(data) - start) * i // pieces) + 1 for i in range(1, pieces)
+    }
+    edges = sorted({start, len(data)} | (cuts - {0}))
+
+    def parse(columns: int, begin: int, end: int) -> pd.DataFrame:
+        return pd.read_csv(
+            _Span(data, begin, end),
+            sep=delimiter,
+            decimal=decimal,
+            names=range(columns),
+            index_col=False,
+            dtype={0: object},
+            na_values=[spelling(word) for word in MISSING for spelling in (str, str.upper)],
+            skip_blank_lines=False,
+            skipinitialspace=quoted,
+        )
+
     def attempt(columns: int) -> pd.DataFrame:
         if columns > MOST_COLUMNS:
             raise ValueError(f"a row has {columns:,} columns. The limit is 2,000 tenors.")
-        stream = io.BytesIO(data)
-        stream.seek(offsets[first])
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            return pd.read_csv(
-                stream,
-                sep=delimiter,
-                decimal=decimal,
-                names=range(columns),
-                index_col=False,
-                dtype={0: object},
-                na_values=[spelling(word) for word in MISSING for spelling in (str, str.upper)],
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
+        with ThreadPoolExecutor(pieces) as pool, warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop extra cells
+            parts = list(pool.map(partial(parse, columns), edges, edges[1:]))
+        body = pd.concat(parts or [pd.DataFrame(columns=range(columns))], ignore_index=True)
+        return body.set_axis(body.index + first)
 
     try:
         try:
-            body = attempt(width)
-        except pd.errors.ParserError:  # a row below the head is wider than any in it
-            body = attempt(1 + max(line.count(delimiter.encode()) for line in data.splitlines()))
-    except pd.errors.ParserError as error:
+            return attempt(width)
+        except (pd.errors.ParserError, pd.errors.ParserWarning):  # a row is wider than the head
+            return attempt(1 + max(line.count(delimiter.encode()) for line in data.splitlines()))
+    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         raise ValueError(f"it is not valid CSV below row {first}: {error}") from None
-    except pd.errors.EmptyDataError:
-        return pd.DataFrame(columns=range(width))
-    return body.set_axis(body.index + first)
 
 
 def _to_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:

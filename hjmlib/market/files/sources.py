@@ -16,7 +16,6 @@ from hjmlib.market.files.sheets import Sheet, frame_sheet, text_sheet, workbook_
 LARGEST_FILE = 256 * 2**20
 LARGEST_UNPACKED = 2**30
 MOST_MEMBERS = 2000
-MOST_CELLS = 50_000_000
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
@@ -54,9 +53,9 @@ def _read(source: Any) -> tuple[str, bytes]:
         path = Path(source).expanduser()
         if path.is_dir():
             raise ValueError(f"{path.name} is a folder. Pass a list of the files in it.")
-        _check_size(path.name, path.stat().st_size)
-        with path.open("rb") as file:
-            name, data = path.name, file.read(LARGEST_FILE + 1)
+        _check_size(path.name, size := path.stat().st_size)
+        with path.open("rb") as file:  # a pipe has no size
+            name, data = path.name, file.read(size or LARGEST_FILE + 1)
     elif isinstance(source, bytes | bytearray | memoryview):
         name, data = "the file", bytes(source)
     elif hasattr(source, "read"):
@@ -93,8 +92,8 @@ def _unpack(name: str, data: bytes, allowance: list[int], archived: bool) -> Ite
     if any(
         member.filename.startswith("xl/") or member.filename == "content.xml" for member in members
     ):
-        for member in members:
-            _check_extent(_member(archive, member))
+        for member in members:  # this proves that each part is whole, and no larger than it says
+            _member(archive, member)
         yield Source(name, data, archived)
     elif not archived:
         paths = {member: PurePosixPath(member.filename) for member in members}
@@ -117,19 +116,3 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         raise ValueError(
             "the workbook or archive is truncated, damaged or locked by a password."
         ) from None
-
-
-def _check_extent(xml: bytes) -> None:
-    """Refuse a sheet with a stray cell so far out that filling the space up to it would not fit."""
-    if b"sheetData" not in xml[:100_000]:
-        return
-    far = re.findall(rb' r="(?:([A-Z]{3,})\d+|[A-Z]+(\d{6,}))"[^>/]*>', xml)
-    if far:
-        columns = max(re.findall(rb' r="([A-Z]+)\d+"[^>/]*>', xml), key=lambda c: (len(c), c))
-        width = sum((letter - 64) * 26**i for i, letter in enumerate(columns[::-1]))
-        height = max(map(int, re.findall(rb' r="[A-Z]+(\d{1,18})"[^>/]*>', xml)), default=0)
-        if width * height > MOST_CELLS:
-            raise ValueError(
-                f"a sheet spans {height:,} rows by {width:,} columns, over the limit of 50 million "
-                "cells. Delete any stray cell far from the table."
-            )

@@ -68,14 +68,16 @@ def read_table(
         coded = np.isin(values, _CODES_FOR_MISSING)
         values = np.where(coded, np.nan, values)
         notes += ("codes such as -999 were read as missing",) * bool(coded.any())
-    has_number = ~np.isnan(values).all(axis=1)
+    has_number = ~np.isnan(values[:, 0])  # that settles most rows, and cheaply
+    has_number[~has_number] = ~np.isnan(values[~has_number]).all(axis=1)
 
     when = _date_column(titles, body, columns, has_number)
     days, date_notes = _days(body, when, titles, has_number, dayfirst, usual)
     undated = days.isna().to_numpy()
     dropped = []
-    for n in np.flatnonzero(undated):
-        cells = body.iloc[n].tolist()
+    rest = body[undated].to_numpy(dtype=object, na_value="")
+    written = (rest != "").any(axis=1)
+    for n, cells in zip(np.flatnonzero(undated)[written], rest[written].tolist(), strict=True):
         reason = _undated_row(cells, titles, when, columns, has_number[n], body.index[n] + 1)
         dropped += [(f"row {body.index[n] + 1}", reason)] if reason else []
     if (wrong := np.argwhere(bad & ~undated[:, None]) if bad.any() else bad[:0]).size:
@@ -88,7 +90,8 @@ def read_table(
         )
     _check_overhang(body[~undated] if undated.any() else body, titles, when)
 
-    holiday = (len(columns) > 1) & has_number & ((values == 0) | np.isnan(values)).all(axis=1)
+    holiday = (len(columns) > 1) & has_number & ~(np.abs(values[:, 0]) > 0)
+    holiday[holiday] = ~(np.abs(values[holiday]) > 0).any(axis=1)
     for reason, rows in [("no rates", ~undated & ~has_number), ("all zeros", ~undated & holiday)]:
         dropped += [(f"row {row + 1}", reason) for row in body.index[rows]]
     good = ~undated & has_number & ~holiday
@@ -214,13 +217,13 @@ def _float(title: Any) -> float:
 
 
 def _check_overhang(body: pd.DataFrame, titles: list[Any], when: int | None) -> None:
-    """Numbers beyond the last heading mean that cells have slipped out of their columns."""
-    named = max(i for i, title in enumerate(titles) if clean(title))
-    beyond = [i for i in body.columns[named + 1 :] if i != when]
+    """Numbers under no heading mean that one is lost, or that cells have slipped sideways."""
+    named = {i for i, title in enumerate(titles) if clean(title)}
+    beyond = [i for i in body.columns[min(named | {when or 0}) + 1 :] if i not in named | {when}]
     found = np.argwhere(~np.isnan(_numbers(body[beyond], ",")[0]))
     if found.size:
         raise ValueError(
             f"row {body.index[found[0, 0]] + 1} has a number in "
-            f"{_column_name(beyond[found[0, 1]], 'no heading')}. The row has more cells than the "
-            "header: are there decimal commas in a file that is separated by commas?"
+            f"{_column_name(beyond[found[0, 1]], 'no heading')}. Give it a tenor, or remove it. "
+            "Or are there decimal commas in a file that is separated by commas?"
         )

@@ -14,7 +14,7 @@ _WORDS = {
     1 / 365: "d day days",
 }
 UNITS = {word: years for years, words in _WORDS.items() for word in words.split()}
-_NUMBER = r"(\d{1,6}(?:\.\d*)?(?:/[1-9]\d?)?|\.\d+)"
+_NUMBER = r"(\d{1,6}(?:\.\d*)?(?:/[1-9]\d?|e[-+]\d\d?)?|\.\d+)"
 _UNIT = "(" + "|".join(sorted(UNITS, key=len, reverse=True)) + r")(?![^\W\d_])"
 _WITH_UNIT = re.compile(rf"(\D*?){_NUMBER}[ _-]?{_UNIT}(?:[ _]?{_NUMBER} ?{_UNIT})?(\D*)")
 _BARE = re.compile(rf"(\D*?){_NUMBER}( ?\(?%\)?)?")

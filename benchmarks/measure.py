@@ -1,0 +1,43 @@
+"""Timing, and the row of the table that each benchmark returns."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Row:
+    """A ratio to a peer that was measured in the same run, with the least or most that we want."""
+
+    job: str
+    ratio: float
+    detail: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def __str__(self) -> str:
+        target, met = "", ""
+        if self.at_least is not None:
+            target, met = f"≥ {self.at_least:,g}", "yes" if self.ratio >= self.at_least else "NO"
+        if self.at_most is not None:
+            target, met = f"≤ {self.at_most:,g}", "yes" if self.ratio <= self.at_most else "NO"
+        ratio = f"{float(f'{self.ratio:.3g}'):,.10g}"
+        return f"| {self.job} | {ratio} | {target} | {met} | {self.detail} |"
+
+
+def seconds(*jobs: Callable[[], Any], repeats: int = 5) -> list[float]:
+    """Each job's median wall time. They take turns, so a busy moment slows them all alike."""
+    times = np.empty((repeats + 1, len(jobs)))
+    for row in times:
+        for i, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            row[i] = time.perf_counter() - start
+    return np.median(times[1:], axis=0).tolist()  # the first round only warms up
+
+
+def ms(time: float) -> str:
+    return f"{1e3 * time:,.0f} ms" if time > 0.1 else f"{1e3 * time:.3g} ms"
