@@ -4,11 +4,14 @@ import os
 import platform
 import sys
 
+import pricing
 import reading
 import simulation
 import sliders
 
-JOBS = {job.__name__: job for module in (simulation, reading, sliders) for job in module.JOBS}
+JOBS = {
+    job.__name__: job for module in (simulation, pricing, reading, sliders) for job in module.JOBS
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - JOBS.keys():

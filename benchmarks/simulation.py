@@ -1,4 +1,4 @@
-"""Monte Carlo beside its peers. Efficiency is CPU time × squared error, so bias and set-up count."""
+"""Monte Carlo beside its peers. Efficiency is CPU time × squared error: bias and set-up count."""
 
 import subprocess
 import sys
@@ -33,7 +33,8 @@ def efficiency(job, model, peer, at_least):
     return Row(
         job,
         theirs * their_error / (ours * our_error),
-        f"{ms(ours)} of CPU for {our_error**0.5:.4%}, against {ms(theirs)} for {their_error**0.5:.2%}; "
+        f"{ms(ours)} of CPU for {our_error**0.5:.4%}, "
+        f"against {ms(theirs)} for {their_error**0.5:.2%}; "
         f"{float(f'{theirs * noise / (ours * our_error):.2g}'):,.0f} on the peer's noise alone",
         at_least,
     )

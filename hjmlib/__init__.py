@@ -12,61 +12,94 @@ from hjmlib.market.sample import course_history, sample_history
 from hjmlib.market.smoothing import smooth_curve
 from hjmlib.model.exponential import g2pp, ho_lee, hull_white
 from hjmlib.model.fitting import fit_volatility
+from hjmlib.model.lognormal import fit_lognormal, lognormal, market_model, proportional
 from hjmlib.model.model import Model
+from hjmlib.model.short_rate import g2pp_phi, ho_lee_eta, hull_white_theta
 from hjmlib.model.simulate import Paths, simulate
 from hjmlib.model.stepper import ExplosionError
 from hjmlib.model.volatility import Volatility, drift, volatility
+from hjmlib.pricing.backtest import backtest
+from hjmlib.pricing.bermudan import exercise_rule
+from hjmlib.pricing.calibration import Calibration, calibrate, calibrate_scale
 from hjmlib.pricing.closed_forms import bond_variance, caplet_prices, closed_form
+from hjmlib.pricing.duality import BermudanBounds, bermudan_bounds
 from hjmlib.pricing.estimate import Estimate
+from hjmlib.pricing.exposure import Exposure, exposure
 from hjmlib.pricing.formulas import bachelier, black
 from hjmlib.pricing.greeks import key_rate_deltas, vega
 from hjmlib.pricing.implied import implied_volatility, quoted_price
 from hjmlib.pricing.instruments import BondOption, Cap, Floor, ZeroBond
 from hjmlib.pricing.monte_carlo import monte_carlo
+from hjmlib.pricing.quotes import Quote, as_quotes, strip_caplets
 from hjmlib.pricing.scenario import Scenario
+from hjmlib.pricing.swaps import Bermudan, SpreadOption, Swap, Swaption, swap_rate
 
 __all__ = [
+    "Bermudan",
+    "BermudanBounds",
     "BondOption",
+    "Calibration",
     "Cap",
     "Curve",
     "Estimate",
     "ExplosionError",
+    "Exposure",
     "Floor",
     "History",
     "Model",
     "PCA",
     "Paths",
+    "Quote",
     "Report",
     "Scenario",
+    "SpreadOption",
     "Svensson",
+    "Swap",
+    "Swaption",
     "Volatility",
     "ZeroBond",
+    "as_quotes",
     "bachelier",
+    "backtest",
+    "bermudan_bounds",
     "black",
     "bond_variance",
+    "calibrate",
+    "calibrate_scale",
     "caplet_prices",
     "closed_form",
     "course_history",
     "drift",
+    "exercise_rule",
+    "exposure",
+    "fit_lognormal",
     "fit_svensson",
     "fit_volatility",
     "fix_signs",
     "from_continuous",
     "g2pp",
+    "g2pp_phi",
     "ho_lee",
+    "ho_lee_eta",
     "hull_white",
+    "hull_white_theta",
     "implied_volatility",
     "jacobi",
     "key_rate_deltas",
+    "lognormal",
     "make_history",
+    "market_model",
     "monte_carlo",
     "principal_components",
+    "proportional",
     "quoted_price",
     "read_curves",
     "sample_history",
     "save_table",
     "simulate",
     "smooth_curve",
+    "strip_caplets",
+    "swap_rate",
     "to_continuous",
     "vega",
     "volatility",

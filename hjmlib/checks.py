@@ -20,7 +20,7 @@ def finite(name: str, values: ArrayLike) -> Array:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be numeric, not {values!r:.60}.") from None
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:  # quicker than .all() on a few numbers
         raise ValueError(f"{name} holds NaN, None or infinity. Remove or replace those values.")
     return array
 
@@ -49,6 +49,11 @@ def count(name: str, value: Any, low: int = 1) -> int:
     if number(name, value, low) % 1:
         raise ValueError(f"{name}={value} must be a whole number.")
     return int(value)
+
+
+def seed(value: Any) -> int | None:
+    """Return a seed: a whole number, or None for a different run each time."""
+    return None if value is None else count("seed", value, low=0)
 
 
 def rate(name: str, value: Any, limit: float = 1.0) -> float:
@@ -81,7 +86,7 @@ def time(name: str, value: Any) -> float:
 def times(name: str, values: ArrayLike) -> Array:
     """Return an array, of any shape, of times that are not in the past."""
     array = finite(name, values)
-    if array.size and array.min() < 0:
+    if np.count_nonzero(array < 0):
         raise ValueError(f"{name} holds {array.min():g}. Times are years from today, 0 or more.")
     return array
 

@@ -1,6 +1,9 @@
 """One day's forward curve, and the prices and rates that follow from it (notebook 01)."""
 
+import math
+from bisect import bisect_right
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,11 +54,20 @@ class Curve:
 
     def integral(self, maturity: ArrayLike) -> Any:
         """∫₀ᵀ f(0, u) du, exactly: whole trapezoids up to the last node, and one more to T."""
+        if type(maturity) is float and 0 <= maturity < math.inf:  # NumPy is slow on one number
+            nodes, pieces = self._pieces
+            node, area, height, slope = pieces[bisect_right(nodes, maturity) - 1]
+            return area + (maturity - node) * (height + slope * (maturity - node) / 2)
         T = checks.times("maturity", maturity)
         last = self._nodes.searchsorted(T, side="right") - 1
         node = self._nodes[last]
         height = np.interp((node + T) / 2, self.tenors, self.forwards)
         return self._areas[last] + (T - node) * height
+
+    @cached_property
+    def _pieces(self) -> tuple[list[float], list[list[float]]]:
+        columns = self._nodes, self._areas, self.forward(self._nodes), self.slope(self._nodes)
+        return self._nodes.tolist(), np.column_stack(columns).tolist()
 
     def discount(self, maturity: ArrayLike) -> Any:
         """The zero-coupon bond Z(0, T) = exp(−∫₀ᵀ f)."""

@@ -53,7 +53,7 @@ def batches(
     A batch is a power of two, which is when Sobol points are balanced; the last takes what is left.
     """
     checks.choice("sampling", sampling, SAMPLINGS)
-    root = np.random.SeedSequence(None if seed is None else checks.count("seed", seed, low=0))
+    root = np.random.SeedSequence(checks.seed(seed))
     limit = min(largest, max(BATCH_FLOATS // max(width, 1), 256))
     if sampling == "sobol":
         limit = min(limit, max(paths // SCRAMBLES, 1))

@@ -63,19 +63,35 @@ class DateSampler:
     def width(self) -> int:
         return self.dimension + len(self.start) + self.request.size
 
+    def begin(self, paths: int) -> Array:
+        """Today's state, as [state, path]."""
+        return np.repeat(self.start, paths, axis=1)
+
+    def needs(self, date: int) -> int:
+        """How many normals it takes to reach the request's date of that number from the last."""
+        return len(self.draws[date])
+
+    def move(self, state: Array, date: int, normals: Array) -> None:
+        """Take `state` to that date, in place."""
+        state += self.loadings[date] @ normals
+        state += self.means[date]
+
+    def log_bonds(self, state: Array, maturities: Array) -> Array:
+        """log D(t)Z(t, T) for some of the request's maturities."""
+        return state[np.unique(self.request.bonds[:, 1]).searchsorted(maturities)]
+
     def __call__(self, normals: Array) -> Array:
-        state = np.repeat(self.start, normals.shape[1], axis=1)
+        state = self.begin(normals.shape[1])
         rows = np.empty((self.request.size, normals.shape[1]))
         for date, wanted in enumerate(self.request.rows_by_date):
-            state += self.loadings[date] @ normals[self.draws[date]]
-            state += self.means[date]
+            self.move(state, date, normals[self.draws[date]])
             rows[wanted] = state[self.state_of_row[wanted]]
         return self.request.undiscount(rows)
 
 
 def exact_sampler(model: Model, request: Request, premium: Array) -> MatrixSampler | DateSampler:
     """Prepare to sample `request`. `premium` is the market price of risk for each factor."""
-    by_date = _date_sampler(model, request, premium)
+    by_date = date_sampler(model, request, premium)
     if by_date.dimension * request.size > LARGEST_MATRIX:
         return by_date
     # The sampler is linear in its normals, so unit vectors reveal its matrix.
@@ -85,7 +101,8 @@ def exact_sampler(model: Model, request: Request, premium: Array) -> MatrixSampl
     return MatrixSampler(mean, _principal(matrix, np.where(request.is_discount, 0.2, 1))[0])
 
 
-def _date_sampler(model: Model, request: Request, premium: Array) -> DateSampler:
+def date_sampler(model: Model, request: Request, premium: Array) -> DateSampler:
+    """Prepare the moves from each of the request's dates to the next."""
     curve, vol, bonds = model.curve, model.vol, len(request.bonds)
     T_bond, of_bond = np.unique(request.bonds[:, 1], return_inverse=True)
     T_forward, of_forward = np.unique(request.forwards[:, 1], return_inverse=True)

@@ -19,12 +19,12 @@ def decay_integral(a: Any, tau: Any) -> Any:
 
 def ho_lee(sigma: float) -> Volatility:
     """ν = σ: every forward moves by the same amount. `sigma` is per √year, so 0.01 is 100 bp."""
-    return _exponentials("Ho-Lee", [0.0], [[check_sigma("sigma", sigma)]])
+    return _exponentials("Ho-Lee", 1, 0.0, sigma)
 
 
 def hull_white(a: float, sigma: float) -> Volatility:
     """ν = σ·e^(−aτ): long forwards move less, and the short rate reverts at speed `a`."""
-    return _exponentials("Hull-White", [check_speed("a", a)], [[check_sigma("sigma", sigma)]])
+    return _exponentials("Hull-White", 1, a, sigma)
 
 
 def g2pp(a: float, sigma: float, b: float, eta: float, rho: float) -> Volatility:
@@ -32,10 +32,7 @@ def g2pp(a: float, sigma: float, b: float, eta: float, rho: float) -> Volatility
 
     On independent Brownian motions that is ν = (σe^(−aτ) + ρηe^(−bτ), √(1 − ρ²)·ηe^(−bτ)).
     """
-    sigma, eta = check_sigma("sigma", sigma), check_sigma("eta", eta)
-    rho = checks.number("rho", rho, -1, 1)
-    weights = [[sigma, rho * eta], [0, math.sqrt(1 - rho**2) * eta]]
-    return _exponentials("G2++", [check_speed("a", a), check_speed("b", b)], weights)
+    return _exponentials("G2++", 2, a, sigma, b, eta, rho)
 
 
 def check_sigma(name: str, value: float) -> float:
@@ -48,9 +45,15 @@ def check_speed(name: str, value: float) -> float:
     return checks.number(name, value, -0.5, 10)
 
 
-def _exponentials(name: str, speeds: list[float], weights: list[list[float]]) -> Volatility:
-    mix = partial(_mix, np.array(speeds)[:, None], np.array(weights))
-    return Volatility(name, len(weights), partial(mix, _decay), partial(mix, decay_integral))
+def _exponentials(
+    name: str, factors: int, a: float, sigma: float, b: float = 0, eta: float = 0, rho: float = 0
+) -> Volatility:
+    a, sigma = check_speed("a", a), check_sigma("sigma", sigma)
+    b, eta, rho = check_speed("b", b), check_sigma("eta", eta), checks.number("rho", rho, -1, 1)
+    weights = np.array([[sigma, rho * eta], [0, math.sqrt(1 - rho**2) * eta]])
+    mix = partial(_mix, np.array([[a], [b]])[:factors], weights[:factors, :factors])
+    nu, s = partial(mix, _decay), partial(mix, decay_integral)
+    return Volatility(name, factors, nu, s, exponentials=(a, sigma, b, eta, rho))
 
 
 def _decay(a: Array, tau: Array) -> Array:

@@ -58,31 +58,51 @@ class Stepper:
     def width(self) -> int:
         return self.dimension + 3 * self.edges.size + self.request.size
 
+    def begin(self, paths: int) -> Array:
+        """Today's forwards, as [cell, path]."""
+        return np.repeat(self.start[:, None], paths, axis=1)
+
+    def needs(self, date: int) -> int:
+        """How many normals it takes to reach the request's date of that number from the last."""
+        return len(self._steps(date)) * self.vol.factors
+
+    def move(self, forwards: Array, date: int, normals: Array) -> None:
+        """Take `forwards` to that date, in place."""
+        for i, draws in zip(self._steps(date), self._rotate(normals), strict=True):
+            self._advance(forwards, self.clock[i], self.clock[i + 1], draws)
+
+    def log_bonds(self, forwards: Array, maturities: Array) -> Array:
+        """log D(t)Z(t, T). Cells that time has passed hold the short rates that were earned."""
+        return np.where(self.edges[1:] <= maturities[:, None], -np.diff(self.edges), 0) @ forwards
+
     def __call__(self, normals: Array) -> Array:
-        request, paths = self.request, normals.shape[1]
-        draws = normals[: self.dimension].reshape(-1, self.vol.factors, paths)
-        if self.dimension:
-            # This rotation leaves the draws independent normals, but lets the first ones set the
-            # broad sweep of each path. Sobol points are most even in their first coordinates.
-            draws = dct(draws, type=4, norm="ortho", axis=0)
-        forwards = np.repeat(self.start[:, None], paths, axis=1)
-        rows = np.empty((request.size, paths))
-        maturities = np.append(request.bonds[:, 1], request.forwards[:, 1])
-        edge_of_row = self.edges.searchsorted(maturities)
-        wanted_at = dict(zip(request.dates, request.rows_by_date, strict=True))
-        for i, t in enumerate(self.clock):
-            if i:
-                self._advance(forwards, self.clock[i - 1], t, draws[i - 1])
-            if t in wanted_at:
-                # Cells that time has passed hold the short rates that were earned, so one sum
-                # from 0 to T gives log D(t)Z(t, T).
-                bonds, points = np.split(
-                    wanted_at[t], [wanted_at[t].searchsorted(len(request.bonds))]
-                )
-                inside = np.arange(len(forwards)) < edge_of_row[bonds, None]
-                rows[bonds] = np.where(inside, -np.diff(self.edges), 0) @ forwards
-                rows[points] = forwards[edge_of_row[points]]
+        request, draws = self.request, self._rotate(normals[: self.dimension])
+        forwards, rows = self.begin(normals.shape[1]), np.empty((request.size, normals.shape[1]))
+        for date, wanted in enumerate(request.rows_by_date):
+            for i in self._steps(date):
+                self._advance(forwards, self.clock[i], self.clock[i + 1], draws[i])
+            bonds, points = (
+                wanted[wanted < len(request.bonds)],
+                wanted[wanted >= len(request.bonds)],
+            )
+            rows[bonds] = self.log_bonds(forwards, request.bonds[bonds, 1])
+            cells = self.edges.searchsorted(request.forwards[points - len(request.bonds), 1])
+            rows[points] = forwards[cells]
         return request.undiscount(rows)
+
+    def _steps(self, date: int) -> range:
+        dates = self.request.dates
+        return range(*self.clock.searchsorted([dates[date - 1] if date else 0, dates[date]]))
+
+    def _rotate(self, normals: Array) -> Array:
+        """Normals as [step, factor, path], rotated so that the first ones set each path's sweep.
+
+        They stay independent, and Sobol points are most even in their first coordinates.
+        """
+        draws = normals.reshape(
+            len(normals) // self.vol.factors, self.vol.factors, normals.shape[1]
+        )
+        return dct(draws, type=4, norm="ortho", axis=0) if len(draws) else draws
 
     def _advance(self, forwards: Array, t: float, t_next: float, draws: Array) -> None:
         """Move the cells that end after t, in place, with ν taken in the middle of the step."""

@@ -14,6 +14,9 @@ from hjmlib.checks import Array
 from hjmlib.model.quadrature import panels
 
 
+Exponentials = tuple[float, float, float, float, float]  # a, sigma, b, eta, rho, as in G2++
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Volatility:
     """ν(t, τ) or ν(t, τ, f), for each of `factors` independent Brownian motions.
@@ -29,6 +32,7 @@ class Volatility:
     breaks: tuple[float, ...] = ()  # calendar times at which ν jumps
     floor: float | None = None  # the level at which ν vanishes, so that forwards stay above it
     period: float | None = None  # set if ν depends on whole accrual periods: the market model
+    exponentials: Exponentials | None = None  # set for Ho-Lee, Hull-White and G2++
 
     def __repr__(self) -> str:
         return f"Volatility({self.name}, {self.factors} factor{'s' * (self.factors > 1)})"
@@ -57,8 +61,8 @@ class Volatility:
                 "Use monte_carlo with method='step'. If your function ignores the forward, "
                 "write it with two arguments, (t, tenor)."
             )
-        t, tau = np.broadcast_arrays(checks.times("t", t), checks.times("tenor", tenor))
-        return self.antiderivative(t, tau)
+        t, tau = checks.times("t", t), checks.times("tenor", tenor)
+        return self.antiderivative(*np.broadcast_arrays(t, tau))
 
     def scaled(self, scale: ArrayLike, until: ArrayLike | None = None) -> "Volatility":
         """ν multiplied by one number, or by a step function of calendar time (notebook 15).
@@ -76,6 +80,7 @@ class Volatility:
             function=partial(times, self.function),
             antiderivative=self.antiderivative and partial(times, self.antiderivative),
             breaks=tuple(sorted({*self.breaks, *ends[:-1].tolist()})),
+            exponentials=None,
         )
 
 
@@ -97,6 +102,13 @@ def volatility(function: Any, breaks: ArrayLike = (), floor: float | None = None
     sampling. List in `breaks` any calendar times at which it jumps. If it vanishes in proportion
     to forward − floor, give `floor`, and no simulated forward will cross it.
     """
+    return wrap("vol", function, 0.25, breaks, floor)
+
+
+def wrap(
+    name: str, function: Any, limit: float, breaks: ArrayLike = (), floor: Any = None
+) -> Volatility:
+    """`volatility`, for an argument called `name` that cannot credibly reach `limit`."""
     if isinstance(function, Volatility):
         return function
     try:
@@ -109,13 +121,13 @@ def volatility(function: Any, breaks: ArrayLike = (), floor: float | None = None
     positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
     arguments = sum(p.default is p.empty or p.name in ("f", "forward") for p in positional)
     if arguments not in (2, 3):
-        raise ValueError("vol must take the arguments (t, tenor) or (t, tenor, forward).")
+        raise ValueError(f"{name} must take the arguments (t, tenor) or (t, tenor, forward).")
     if floor is not None and arguments == 2:
         raise ValueError("floor needs a volatility that takes (t, tenor, forward).")
     evaluate = partial(_evaluate, function)
     tenors = np.linspace(0.1, 10, 11)
     probe = evaluate(np.zeros(11), *[tenors, np.full(11, 0.03)][: arguments - 1])
-    checks.rate("vol", float(np.abs(probe).max()), limit=0.25)
+    checks.rate(name, float(np.abs(probe).max()), limit)
     return Volatility(
         getattr(function, "__name__", "function").replace("<lambda>", "your function"),
         len(probe),

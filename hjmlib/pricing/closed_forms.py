@@ -1,4 +1,4 @@
-"""Prices without simulation, for any deterministic volatility (notebooks 08 and 12)."""
+"""Prices without simulation, for any deterministic volatility (notebooks 08, 12 and 14)."""
 
 from typing import Any
 
@@ -10,8 +10,11 @@ from hjmlib.checks import Array
 from hjmlib.model.model import Model, check_model
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility, volatility
-from hjmlib.pricing.formulas import black
+from hjmlib.pricing.formulas import bachelier, black
 from hjmlib.pricing.instruments import BondOption, Strip, ZeroBond
+from hjmlib.pricing.markov_swaption import markov_swaption
+from hjmlib.pricing.swaps import SpreadOption, Swap, Swaption
+from hjmlib.pricing.swaptions import SwaptionBook, bond_covariance
 
 
 def bond_variance(vol: Any, expiry: ArrayLike, maturity: ArrayLike) -> Any:
@@ -40,6 +43,18 @@ def caplet_prices(model: Model, strip: Strip) -> Array:
     return black(Z[:-1], (1 + strip.period * strip.strike) * Z[1:], variance, strip.sign > 0)
 
 
+def _spread_option(model: Model, option: SpreadOption) -> float:
+    """Under the expiry's forward measure the spread is normal, since each log bond is."""
+    t, tenors = option.expiry, np.array([option.long, option.short])
+    covariance = bond_covariance(model.vol, np.array([t]), t + tenors[None])[0]
+    logs = model.curve.integral(t) - model.curve.integral(t + tenors) - np.diag(covariance) / 2
+    weights = np.array([-1, 1]) / tenors
+    variance = max(weights @ covariance @ weights, 0)
+    return float(
+        model.curve.discount(t) * bachelier(weights @ logs, option.strike, variance, option.call)
+    )
+
+
 def closed_form(model: Model, instrument: Any) -> float:
     """Today's price of `instrument`, by formula and quadrature."""
     check_model(model)
@@ -51,6 +66,16 @@ def closed_form(model: Model, instrument: Any) -> float:
             variance = bond_variance(model.vol, expiry, maturity)
             Z_expiry, Z_maturity = curve.discount([expiry, maturity])
             return float(black(Z_maturity, strike * Z_expiry, variance, call))
+        case Swap(start=start):
+            Z = curve.discount(instrument.dates)
+            return float(curve.discount(start) * instrument.value(Z[1:] / Z[0]))
+        case Swaption():
+            price = model.vol.exponentials and markov_swaption(
+                curve, model.vol.exponentials, instrument
+            )
+            return price or float(SwaptionBook(curve, [instrument]).prices(model.vol)[0])
+        case SpreadOption():
+            return _spread_option(model, instrument)
         case Strip():
             return float(caplet_prices(model, instrument).sum())
     raise ValueError(f"instrument {instrument!r:.60} has no closed form. Use monte_carlo.")

@@ -14,7 +14,7 @@ from hjmlib.model.model import Model, check_model
 from hjmlib.model.request import Sampler
 from hjmlib.model.simulate import make_sampler
 from hjmlib.pricing.estimate import Estimate
-from hjmlib.pricing.monte_carlo import as_book, average, path_values
+from hjmlib.pricing.monte_carlo import as_book, average, path_values, with_rules
 from hjmlib.pricing.scenario import Pair, Payoff, discover
 
 RATE_BUMP = 1e-4
@@ -42,7 +42,7 @@ def key_rate_deltas(
         for tent in np.eye(keys.size)
     ]
     return dict(
-        zip(keys.tolist(), _central(pairs, instrument, paths, seed, **options), strict=True)
+        zip(keys.tolist(), _central(model, pairs, instrument, paths, seed, **options), strict=True)
     )
 
 
@@ -52,10 +52,11 @@ def vega(
     """The change in price when all volatility rises by 1% of itself. Options are as for deltas."""
     check_model(model)
     pair = [Model(model.curve, model.vol.scaled(1 + sign * VOLATILITY_BUMP)) for sign in (1, -1)]
-    return _central([pair], instrument, paths, seed, **options)[0]
+    return _central(model, [pair], instrument, paths, seed, **options)[0]
 
 
 def _central(
+    model: Model,
     pairs: list[list[Model]],
     instrument: Any,
     paths: int | None,
@@ -66,8 +67,8 @@ def _central(
     executor: Executor | None = None,
 ) -> list[Estimate]:
     """Half of (up − down) for each pair of models, differenced path by path."""
-    book = as_book(instrument)
-    request, index = discover(pairs[0][0].curve, book)
+    book = with_rules(model, as_book(instrument), seed, method, step)
+    request, index = discover(model.curve, book)
     samplers = [make_sampler(model, request, method, step) for pair in pairs for model in pair]
     dimension = max(sampler.dimension for sampler in samplers)
     values = partial(_differences, samplers, index, book)

@@ -10,6 +10,7 @@ from hjmlib.checks import Array
 from hjmlib.market.curve import Curve
 from hjmlib.pricing.formulas import bachelier, black
 from hjmlib.pricing.instruments import Strip
+from hjmlib.pricing.swaps import Swaption
 
 CONVENTIONS = ("normal", "black")
 
@@ -24,6 +25,10 @@ def option_terms(curve: Curve, instrument: Any) -> tuple[Array, Array, Array, bo
         # A compounded rate goes on moving in its period, ever less: a third of the period counts.
         expiries = dates[:-1] + (delta / 3 if instrument.overnight else 0)
         return delta * Z[1:], (Z[:-1] / Z[1:] - 1) / delta, expiries, instrument.sign > 0
+    if isinstance(instrument, Swaption):
+        Z = curve.discount(instrument.dates)
+        annuity = instrument.period * Z[1:].sum(keepdims=True)
+        return annuity, (Z[0] - Z[-1]) / annuity, instrument.dates[:1], instrument.payer
     raise ValueError(f"instrument must be a Cap, Floor or Swaption, not {instrument!r:.60}.")
 
 

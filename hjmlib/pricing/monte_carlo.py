@@ -16,9 +16,11 @@ from hjmlib.model.model import Model, check_model
 from hjmlib.model.request import Sampler
 from hjmlib.model.simulate import make_sampler
 from hjmlib.model.workers import run
+from hjmlib.pricing.bermudan import exercise_rule
 from hjmlib.pricing.closed_forms import closed_form
 from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
 from hjmlib.pricing.scenario import Pair, Payoff, discover, evaluate, scenario_of
+from hjmlib.pricing.swaps import Bermudan
 
 PATHS = 2**16
 MOST_PATHS = 2**24  # the default limit on a run that stops at a standard error
@@ -40,6 +42,7 @@ def monte_carlo(
     """Price an instrument, or a payoff of your own (see `Scenario`), and return an `Estimate`.
 
     A list or dict of instruments is priced on the same paths, and gives a list or dict.
+    A `Bermudan` gets an exercise rule fitted on other paths, so its price is a lower bound.
 
     - `paths`: 65,536 by default. Antithetic sampling rounds an odd number up.
     - `seed`: the same seed gives the same answer on any number of threads or machines.
@@ -52,7 +55,7 @@ def monte_carlo(
     - `executor`: any `concurrent.futures.Executor`. The default is one thread for each core.
     """
     check_model(model)
-    book = as_book(instrument)
+    book = with_rules(model, as_book(instrument), seed, method, step)
     if not isinstance(controls, list | tuple):
         raise ValueError("controls must be a list: write controls=[instrument].")
     pairs = [c if isinstance(c, tuple) else (c, closed_form(model, c)) for c in controls]
@@ -80,6 +83,16 @@ def as_book(instrument: Any) -> list[Payoff]:
             "or a list or dict of those that is not empty."
         )
     return book
+
+
+def with_rules(
+    model: Model, book: list[Payoff], seed: int | None, method: str | None, step: float | None
+) -> list[Payoff]:
+    """The book, with each Bermudan replaced by the payoff of a fitted exercise rule."""
+    return [
+        exercise_rule(model, x, seed, method=method, step=step) if isinstance(x, Bermudan) else x
+        for x in book
+    ]
 
 
 def path_values(

@@ -25,14 +25,10 @@ def read_workbook(data: bytes) -> dict[str, list[list[Any]]]:
         raise ValueError("the workbook took too long to read. Save it as CSV.") from None
     if b"ModuleNotFoundError" in child.stderr:
         raise ImportError("Reading Excel needs python-calamine: pip install python-calamine")
-    if b"memory allocation" in child.stderr or b"MemoryError" in child.stderr:
-        raise ValueError(
-            "the workbook is damaged, or spans more than the limit of 30 million cells. "
-            "Delete any stray cell far from the table."
-        )
     if child.returncode:
         raise ValueError(
-            "the workbook is truncated, damaged or locked by a password. Download or save it again."
+            "the workbook is truncated, damaged or locked by a password, or a stray cell makes it "
+            "span over 30 million cells. Download it again, or save its table as CSV."
         )
     return pickle.loads(child.stdout)
 

@@ -1,0 +1,123 @@
+"""Closed forms and calibration beside QuantLib's, and exposure as the netting set grows."""
+
+import numpy as np
+import QuantLib as ql
+from measure import Row, ms, seconds
+from peers import DAY_COUNT, TODAY, quantlib_flat
+from simulation import G2, sample_model
+
+import hjmlib as hjm
+
+RATE, YEAR = 0.04, ql.Period(1, ql.Years)
+CURVE = hjm.Curve([0], [RATE])
+
+
+def index_on(curve):
+    terms = YEAR, 0, ql.USDCurrency(), ql.NullCalendar(), ql.Unadjusted, False, DAY_COUNT, curve
+    return ql.IborIndex("annual", *terms)
+
+
+def g2_swaption():
+    curve = quantlib_flat(RATE)
+    start, end = (TODAY + ql.Period(years, ql.Years) for years in (5, 10))
+    dates = ql.MakeSchedule(start, end, YEAR)
+    swap = ql.VanillaSwap(
+        ql.Swap.Payer, 1, dates, 0.04, DAY_COUNT, dates, index_on(curve), 0, DAY_COUNT
+    )
+    theirs, g2 = ql.Swaption(swap, ql.EuropeanExercise(start)), ql.G2(curve, *G2)
+
+    def quantlib(intervals):
+        theirs.setPricingEngine(ql.G2SwaptionEngine(g2, 6, intervals))
+        return theirs.NPV()
+
+    model, swaption = hjm.Model(CURVE, hjm.g2pp(*G2)), hjm.Swaption(0.04, 5, 10)
+    truth = quantlib(2000)
+    assert abs(hjm.closed_form(model, swaption) - truth) < 1e-7
+    # QuantLib gets the fewest intervals from which it stays within the same 1e-7.
+    least = 1 + max(n for n in range(2, 200) if abs(quantlib(n) - truth) >= 1e-7)
+    ours, peer = seconds(
+        lambda: hjm.closed_form(model, swaption), lambda: quantlib(least), repeats=500
+    )
+    yield Row(
+        "G2++ swaption to 1e-7: time over QuantLib",
+        ours / peer,
+        f"{ms(ours)} against {ms(peer)}",
+        at_most=1,
+    )
+
+
+def on_365(years):
+    """QuantLib's helper counts a volatility's time in days over 365. This keeps the price."""
+    return np.sqrt(years * 365 / (TODAY + ql.Period(round(years), ql.Years) - TODAY))
+
+
+def calibration():
+    truth, terms = hjm.Model(CURVE, hjm.hull_white(0.07, 0.012)), [1, 2, 3, 5, 10]
+    swaptions = [
+        hjm.Swaption(hjm.swap_rate(CURVE, t, t + n), t, t + n) for t in terms for n in terms
+    ]
+    quotes = [
+        hjm.Quote(x, hjm.implied_volatility(CURVE, x, hjm.closed_form(truth, x))) for x in swaptions
+    ]
+    curve = quantlib_flat(RATE)
+    helpers = [
+        ql.SwaptionHelper(
+            *(
+                ql.Period(round(n), ql.Years)
+                for n in (q.instrument.expiry, q.instrument.end - q.instrument.expiry)
+            ),
+            ql.QuoteHandle(ql.SimpleQuote(q.vol * on_365(q.instrument.expiry))),
+            index_on(curve),
+            YEAR,
+            DAY_COUNT,
+            DAY_COUNT,
+            curve,
+            ql.BlackCalibrationHelper.RelativePriceError,
+            ql.nullDouble(),
+            1.0,
+            ql.Normal,
+        )
+        for q in quotes
+    ]
+
+    def quantlib():
+        model = ql.HullWhite(curve, 0.2, 0.01)
+        for helper in helpers:
+            helper.setPricingEngine(ql.JamshidianSwaptionEngine(model))
+        model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(200, 20, 1e-8, 1e-8, 1e-8))
+        return list(model.params())
+
+    def ours():
+        return list(hjm.calibrate(CURVE, quotes, hjm.hull_white).parameters.values())
+
+    assert np.allclose([ours(), quantlib()], [0.07, 0.012], rtol=1e-4), (ours(), quantlib())
+    mine, peer = seconds(ours, quantlib, repeats=15)
+    job = "Hull-White calibration to 25 swaptions: time over QuantLib"
+    yield Row(job, mine / peer, f"{ms(mine)} against {ms(peer)}", at_most=1)
+
+
+def exposure():
+    model, rng, times = sample_model(), np.random.default_rng(1), np.arange(1, 41) / 4
+    swaps = [
+        hjm.Swap(
+            rng.uniform(0.02, 0.05),
+            start / 4,
+            start / 4 + int(rng.integers(1, 9)),
+            rng.choice([0.25, 0.5, 1]),
+            bool(n % 2),
+        )
+        for n, start in enumerate(rng.integers(0, 8, 100))
+    ]
+    one, hundred = seconds(
+        lambda: hjm.exposure(model, hjm.Swap(0.035, 0, 10, 0.5), times, 10_000, seed=1),
+        lambda: hjm.exposure(model, swaps, times, 10_000, seed=1),
+    )
+    yield Row(
+        "Exposure of 100 swaps: time over one swap",
+        hundred / one,
+        f"{ms(hundred)} against {ms(one)}",
+        at_most=5,
+    )
+
+
+JOBS = [g2_swaption, calibration, exposure]

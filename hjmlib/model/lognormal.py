@@ -1,0 +1,122 @@
+"""Volatilities that fade as rates fall, and so keep them above a floor (notebooks 12 and 13).
+
+Each takes `gamma`, a relative volatility (0.2 is 20%): a number, or a function of (t, tenor) that
+returns one or more factors.
+"""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.factors.pca import decompose
+from hjmlib.market.history import History
+from hjmlib.model.fitting import fit_volatility
+from hjmlib.model.volatility import Volatility, wrap
+
+LARGEST_GAMMA = 5.0
+
+
+def lognormal(gamma: Any, period: float = 0.25, shift: float = 0.0) -> Volatility:
+    """The rate j, compounded m = 1/`period` times a year, has the volatility γ·(j + shift).
+
+    Without a shift, ν = γ(1 − e^(−δf))/δ. That is γf for low rates, but never more than γ/δ.
+    """
+    gamma, floor = _relative(gamma), _floor(period, shift)
+    function = partial(_lognormal, gamma, period, floor)
+    return Volatility("the lognormal model", gamma.factors, function, None, gamma.breaks, floor)
+
+
+def market_model(gamma: Any, period: float = 0.5, shift: float = 0.0) -> Volatility:
+    """The LIBOR market model: each simple rate L has the volatility γ·(L + shift) until it fixes.
+
+    The periods start at multiples of `period`, and γ's tenor is the time left to the fixing.
+    """
+    gamma, floor = _relative(gamma), _floor(period, shift)
+    function = partial(_market, gamma, period, floor)
+    return Volatility(
+        "the market model", gamma.factors, function, None, gamma.breaks, floor, period
+    )
+
+
+def proportional(gamma: Any) -> Volatility:
+    """ν = γf. Its forwards reach infinity in finite time: it is here to be seen doing so."""
+    gamma = _relative(gamma)
+    function = partial(_lognormal, gamma, 0.0, 0.0)
+    return Volatility("the proportional model", gamma.factors, function, None, gamma.breaks, 0.0)
+
+
+def fit_lognormal(
+    history: History, factors: int = 3, period: float = 0.25, shift: float = 0.0
+) -> Volatility:
+    """Estimate γ(τ) from `history`, and return the `lognormal` volatility.
+
+    The model says Δf = γ·g(f)·ΔW. Dividing each change by g would fail where a rate is 0, and let
+    the lowest rates swamp the rest. So the sums are divided instead: Σ Δfᵢ·Δfₖ / Σ gᵢ·gₖ.
+    """
+    floor = _floor(period, shift)
+    if (lowest := history.quotes.min(axis=None)) < floor:
+        raise ValueError(
+            f"history has a rate of {lowest:.3%}, which a lognormal model cannot reach. "
+            f"Pass a shift, such as shift={math.ceil(100 * -lowest + 0.5) / 100:g}."
+        )
+    tenors = history.covariance().columns
+    changes = history.changes()[tenors]
+    before = history.forwards.shift(1).loc[changes.index, tenors].where(changes.notna())
+    # A fitted forward can dip just below quotes of exactly 0.
+    g = _level(before.fillna(floor).clip(lower=floor).to_numpy() - floor, period)
+    moves, exposure = changes.fillna(0).to_numpy(), g.T @ g
+    if not exposure.all():
+        raise ValueError("history has tenors that never leave the floor. Pass a larger shift.")
+    covariance = pd.DataFrame(history.per_year * moves.T @ moves / exposure, tenors, tenors)
+    return lognormal(fit_volatility(decompose(covariance), factors), period, shift)
+
+
+def _relative(gamma: Any) -> Volatility:
+    if not callable(gamma):
+        checks.rate("gamma", checks.number("gamma", gamma, low=0), LARGEST_GAMMA)
+        gamma = partial(_constant, gamma)
+    gamma = wrap("gamma", gamma, LARGEST_GAMMA)
+    if not gamma.deterministic:
+        raise ValueError("gamma must be a number, or a function of (t, tenor) alone.")
+    return gamma
+
+
+def _constant(gamma: float, t: float, tau: Array) -> float:
+    return gamma
+
+
+def _floor(period: float, shift: float) -> float:
+    """The continuous forward at which the compounded rate is −shift."""
+    if checks.number("period", period, 1e-3, 10) * checks.rate("shift", shift) >= 1:
+        raise ValueError(f"shift={shift:g} must be less than 1/period.")
+    return math.log1p(-period * shift) / period
+
+
+def _level(height: Array, period: float) -> Array:
+    """g = (1 − e^(−δ·height))/δ, for a forward that is `height` above the floor."""
+    return -np.expm1(-period * height) / period if period else height
+
+
+def _lognormal(
+    gamma: Volatility, period: float, floor: float, t: Any, tau: Array, f: Array
+) -> Array:
+    return gamma.function(t, tau) * _level(np.maximum(f - floor, 0), period)
+
+
+def _market(
+    gamma: Volatility, period: float, floor: float, t: Any, tau: Array, f: Array, edges: Any = None
+) -> Array:
+    """Given the cells' `edges`, average f over each period. Otherwise f is that average."""
+    index = np.floor((t + tau) / period + 1e-9)
+    to_fixing, height = index * period - t, np.maximum(f - floor, 0)
+    average = height if edges is None else (index == index.T) * np.diff(edges) / period @ height
+    # The period's bond needs the volatility γ·g(average). Its cells share that in proportion to
+    # their own heights, so that none of them can cross the floor.
+    alive = gamma.function(t, np.maximum(to_fixing, 0)) * (to_fixing > 0)
+    return alive * (height * exprel(-period * average))

@@ -1,0 +1,30 @@
+"""The functions of time that tie each short-rate model to today's curve (notebook 11)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjmlib import checks
+from hjmlib.market.curve import Curve
+from hjmlib.model.exponential import check_sigma, check_speed, decay_integral, g2pp
+
+
+def ho_lee_eta(curve: Curve, sigma: float, t: ArrayLike) -> Any:
+    """η(t) in dr = η dt + σ dW. It is ∂f(0, t)/∂t + σ²t."""
+    return hull_white_theta(curve, 0.0, sigma, t)
+
+
+def hull_white_theta(curve: Curve, a: float, sigma: float, t: ArrayLike) -> Any:
+    """θ(t) in dr = (θ − ar) dt + σ dW. It is ∂f(0, t)/∂t + a·f(0, t) + σ²(1 − e^(−2at)) / 2a."""
+    a, t = check_speed("a", a), checks.times("t", t)
+    convexity = check_sigma("sigma", sigma) ** 2 * decay_integral(2 * a, t)
+    return curve.slope(t) + a * curve.forward(t) + convexity
+
+
+def g2pp_phi(
+    curve: Curve, a: float, sigma: float, b: float, eta: float, rho: float, t: ArrayLike
+) -> Any:
+    """φ(t) in r = x + y + φ. It is f(0, t) + ½|s(t)|² = f + ½σ²H_a² + ½η²H_b² + ρση·H_a·H_b."""
+    s = g2pp(a, sigma, b, eta, rho).integral(0, t)
+    return curve.forward(t) + np.square(s).sum(axis=0) / 2

@@ -1,0 +1,101 @@
+"""Both bounds on a Bermudan swaption (notebook 14).
+
+Any exercise rule gives a lower bound. For any martingale M that starts at 0, the mean of
+max(discounted swap − M) over the exercise dates is an upper bound. M is built from the fitted
+value: its move over each period, less that move's mean, which a small inner simulation measures.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.model.draws import Batch, batches
+from hjmlib.model.exact import DateSampler, date_sampler
+from hjmlib.model.model import Model
+from hjmlib.model.request import DIGITS
+from hjmlib.model.simulate import choose_method
+from hjmlib.model.stepper import STEP, Stepper, stepper
+from hjmlib.model.workers import run
+from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule
+from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
+from hjmlib.pricing.monte_carlo import monte_carlo
+from hjmlib.pricing.scenario import discover
+from hjmlib.pricing.swaps import Bermudan
+
+
+@dataclass(frozen=True)
+class BermudanBounds:
+    """The true price lies between `lower` and `upper`, up to their standard errors."""
+
+    lower: Estimate
+    upper: Estimate
+
+
+def bermudan_bounds(
+    model: Model,
+    bermudan: Bermudan,
+    paths: int | None = None,
+    seed: int | None = None,
+    *,
+    outer: int = 1024,
+    inner: int = 256,
+    method: str | None = None,
+    step: float | None = None,
+    executor: Executor | None = None,
+) -> BermudanBounds:
+    """Bound the price from below on `paths` paths, and from above on `outer` paths.
+
+    Each outer path branches `inner` ways at each date. Fewer branches give a looser bound, but
+    still a bound. The other options are as for `monte_carlo`.
+    """
+    outer, inner = checks.count("outer", outer), checks.count("inner", inner)
+    rule = exercise_rule(model, bermudan, seed, method=method, step=step)
+    lower = monte_carlo(model, rule, paths, seed, method=method, step=step, executor=executor)
+    request, premium = discover(model.curve, [rule])[0], np.zeros(model.vol.factors)
+    sampler = (
+        date_sampler(model, request, premium)
+        if choose_method(model, method, step) == "exact"
+        else stepper(model, request, premium, step or STEP)
+    )
+    checks.memory(100 * inner * sampler.width, "Use fewer inner paths.")
+    tally = Tally(
+        "sobol", np.empty(0)
+    )  # a batch shares its inner draws, so it counts as one sample
+    plan = batches(outer, sampler.width, "sobol", seed, largest=max(2**13 // inner, 1))
+    for result in run(partial(_upper, sampler, rule, inner), plan, outer, executor):
+        tally.add(result)
+    return BermudanBounds(lower, tally.estimates()[0])
+
+
+def _upper(sampler: DateSampler | Stepper, rule: ExerciseRule, inner: int, batch: Batch) -> Moments:
+    best, martingale = np.zeros(batch.paths), np.zeros(batch.paths)  # never exercising pays 0
+    for i, logs in enumerate(_branches(sampler, rule.bermudan.dates.round(DIGITS), inner, batch)):
+        swap, wait = rule.values(i, np.exp(logs[1:] - logs[0]))
+        D = np.exp(logs[0])
+        value = (D * np.maximum(swap, wait)).reshape(batch.paths, 1 + inner)
+        martingale += value[:, 0] - value[:, 1:].mean(axis=1)
+        gain = (D * np.maximum(swap, 0))[:: 1 + inner] - martingale
+        best = gain if i == 0 else np.maximum(best, gain)
+    return moments(best[None], "plain")
+
+
+def _branches(
+    sampler: DateSampler | Stepper, dates: Array, inner: int, batch: Batch
+) -> Iterator[Array]:
+    """On each exercise date, the log discounted bonds: each outer path, then its branches."""
+    state = sampler.begin(batch.paths)
+    streams = iter(np.random.SeedSequence(batch.seed.generate_state(5)).spawn(2 * len(dates)))
+    for i, t in enumerate(dates[:-1]):
+        date = int(sampler.request.dates.searchsorted(t))
+        normals = np.empty((sampler.needs(date), batch.paths, 1 + inner))
+        normals[:, :, 0] = Batch(0, batch.paths, next(streams), "plain").normals(len(normals))
+        normals[:, :, 1:] = Batch(0, inner, next(streams), "sobol").normals(len(normals))[:, None]
+        branches = np.repeat(state, 1 + inner, axis=1)
+        sampler.move(branches, date, normals.reshape(len(normals), branches.shape[1]))
+        yield sampler.log_bonds(branches, dates[i:])
+        state = branches[:, :: 1 + inner]

@@ -1,0 +1,128 @@
+"""Market quotes for caps, floors and swaptions, and caplet stripping (notebook 15)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hjmlib.checks import Array
+from hjmlib.market.curve import Curve
+from hjmlib.pricing.implied import invert, quoted_price, quoting
+from hjmlib.pricing.instruments import Cap, Floor, Strip
+from hjmlib.pricing.swaps import Swaption, swap_rate
+
+INSTRUMENTS: dict[str, Any] = {
+    "cap": Cap,
+    "floor": Floor,
+    "swaption": Swaption,
+    "payer": Swaption,
+    "receiver": partial(Swaption, payer=False),
+}
+REQUIRED = ("instrument", "start", "end", "vol")
+OPTIONAL = ("period", "strike", "convention", "shift")
+
+
+@dataclass(frozen=True)
+class Quote:
+    """An instrument's flat volatility, in the "normal" or the "black" convention with a `shift`."""
+
+    instrument: Strip | Swaption
+    vol: float
+    convention: str = "normal"
+    shift: float = 0.0
+
+    def price(self, curve: Curve) -> float:
+        """The price that the quote stands for."""
+        return quoted_price(curve, self.instrument, self.vol, self.convention, self.shift)
+
+
+def as_quotes(curve: Curve, quotes: Sequence[Quote] | pd.DataFrame) -> list[Quote]:
+    """A list of `Quote`, from such a list or from a table with a row for each.
+
+    The columns are instrument (cap, floor, payer or receiver; swaption means payer), start (the
+    first fixing, or the expiry), end and vol, in years and decimals. These may be added: period
+    (0.5 for caps and 1 for swaptions), strike (at the money if blank), convention and shift.
+    """
+    if isinstance(quotes, pd.DataFrame):
+        table = quotes.rename(
+            columns=lambda name: str(name).strip().lower().replace("expiry", "start")
+        )
+        if not set(REQUIRED) <= set(table) <= {*REQUIRED, *OPTIONAL} or not table.columns.is_unique:
+            raise ValueError(
+                f"quotes has the columns {', '.join(table)}. It needs {', '.join(REQUIRED)}, "
+                f"and may have only {', '.join(OPTIONAL)} besides."
+            )
+        quotes = [_quote(curve, n, row) for n, row in enumerate(table.to_dict("records"), start=1)]
+    if not len(quotes) or not all(isinstance(quote, Quote) for quote in quotes):
+        raise ValueError(
+            "quotes must be a table, or a list of Quote(instrument, vol), and not empty."
+        )
+    return list(quotes)
+
+
+def _quote(curve: Curve, number: int, cells: dict[str, Any]) -> Quote:
+    row: dict[str, Any] = {
+        k: v.strip().lower() if isinstance(v, str) else v for k, v in cells.items() if pd.notna(v)
+    }
+    try:
+        if blank := [name for name in REQUIRED if name not in row]:
+            raise ValueError(f"{blank[0]} is blank.")
+        if row["instrument"] not in INSTRUMENTS:
+            raise ValueError(f"instrument must be one of {', '.join(INSTRUMENTS)}.")
+        usual = 0.5 if row["instrument"] in ("cap", "floor") else 1.0
+        dates = row["start"], row["end"], row.get("period", usual)
+        strike = (
+            swap_rate(curve, *dates)
+            if row.get("strike", "atm") in ("atm", "")
+            else float(row["strike"])
+        )
+        instrument = INSTRUMENTS[row["instrument"]](strike, *dates)
+        quote = Quote(
+            instrument, row["vol"], row.get("convention", "normal"), row.get("shift", 0.0)
+        )
+        quote.price(curve)
+    except ValueError as error:
+        raise ValueError(f"quotes, row {number}: {error}") from None
+    return quote
+
+
+def strip_caplets(curve: Curve, quotes: Sequence[Quote] | pd.DataFrame) -> pd.Series:
+    """Each caplet's own volatility, by fixing date, from the flat volatilities of ever longer caps.
+
+    The caplets that each cap adds share one volatility. If the strikes differ, this assumes that
+    volatility does not depend on the strike. The result is in the quotes' own convention.
+    """
+    caps = sorted(as_quotes(curve, quotes), key=lambda quote: quote.instrument.end)
+    terms = {(q.instrument.dates[0], q.instrument.period, q.convention, q.shift) for q in caps}
+    ends = {quote.instrument.end for quote in caps}
+    if (
+        len(terms) > 1
+        or len(ends) < len(caps)
+        or not all(isinstance(q.instrument, Strip) for q in caps)
+    ):
+        raise ValueError(
+            "quotes must be caps or floors with one start, period and convention, "
+            "and different ends."
+        )
+    vols = np.empty(0)
+    for quote in caps:
+        prices = quoting(curve, quote.instrument, quote.convention, quote.shift)
+        added = len(quote.instrument.dates) - 1 - len(vols)
+        try:
+            new = invert(
+                partial(_with_tail, prices, vols, added), quote.price(curve), quote.convention
+            )
+        except ValueError:
+            raise ValueError(
+                f"No caplet volatility fits the quote that ends at {quote.instrument.end:g}, given "
+                "the shorter ones. The flat volatilities change too fast: check that quote."
+            ) from None
+        vols = np.append(vols, [new] * added)
+    return pd.Series(vols, pd.Index(caps[-1].instrument.dates[:-1], name="fixing"), name="vol")
+
+
+def _with_tail(prices: Any, known: Array, added: int, vol: float) -> float:
+    return prices(np.append(known, [vol] * added)).sum()
