@@ -14,11 +14,12 @@ from scipy.optimize import least_squares
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.market.curve import Curve
+from hjmlib.model.exponential import check_sigma
 from hjmlib.model.model import Model
 from hjmlib.model.volatility import Volatility, volatility
 from hjmlib.pricing.closed_forms import closed_form
 from hjmlib.pricing.formulas import bachelier
-from hjmlib.pricing.implied import option_terms
+from hjmlib.pricing.implied import implied_volatility, option_terms
 from hjmlib.pricing.quotes import Quote, as_quotes
 from hjmlib.pricing.swaps import Swaption
 from hjmlib.pricing.swaptions import SwaptionBook
@@ -56,6 +57,12 @@ class Calibration:
         return f"Calibration({values}; worst miss {worst:.2f} bp; {self.message})"
 
 
+def _as_normal(curve: Curve, quote: Quote) -> float:
+    if quote.convention == "normal":
+        return check_sigma("vol", quote.vol)
+    return implied_volatility(curve, quote.instrument, quote.price(curve))
+
+
 class _Targets:
     """The quotes as flat arrays of options on rates, so that all are converted at once."""
 
@@ -70,9 +77,8 @@ class _Targets:
         self.gains = np.where(calls, 1, -1)[self.owner] * (
             np.concatenate(forwards) - strikes[self.owner]
         )
-        self.prices = np.array([quote.price(curve) for quote in quotes])
-        self.vols = self.normal_vols(self.prices)
-        self.vegas = self.normal(self.vols)[1]
+        self.vols = np.array([_as_normal(curve, quote) for quote in quotes])
+        self.prices, self.vegas = self.normal(self.vols)
         if (flat := np.flatnonzero(self.vegas < 1e-8)).size:
             raise ValueError(
                 f"Quote {flat[0] + 1} hardly depends on volatility: it is too far from the money, "
@@ -163,7 +169,9 @@ def calibrate(
     def misses(x: Array) -> Array:  # a miss in price over vega is one in normal volatility, in bp
         return 1e4 * (targets.model_prices(model_at(x)) - targets.prices) / targets.vegas
 
-    fit = least_squares(misses, first, bounds=(low, high), x_scale="jac", max_nfev=most_steps)
+    fit = least_squares(
+        misses, first, bounds=(low, high), x_scale="jac", xtol=1e-7, max_nfev=most_steps
+    )
     model, near = model_at(fit.x), 1e-5 * np.where(np.isfinite(high - low), high - low, 1)
     at_bounds = tuple(np.array(names)[(fit.x - low < near) | (high - fit.x < near)].tolist())
     problems = [f"did not converge in {most_steps} steps"] * (not fit.success)

@@ -3,8 +3,10 @@
 Any exercise rule gives a lower bound. For any martingale M that starts at 0, the mean of
 max(discounted swap − M) over the exercise dates is an upper bound. M is built from the fitted
 value: its move over each period, less that move's mean, which a small inner simulation measures.
+The upper bound is estimated as the lower plus the gap between them, which no path makes negative.
 """
 
+import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -67,21 +69,28 @@ def bermudan_bounds(
         "sobol", np.empty(0)
     )  # a batch shares its inner draws, so it counts as one sample
     plan = batches(outer, sampler.width, "sobol", seed, largest=max(2**13 // inner, 1))
-    for result in run(partial(_upper, sampler, rule, inner), plan, outer, executor):
+    for result in run(partial(_gap, sampler, rule, inner), plan, outer, executor):
         tally.add(result)
-    return BermudanBounds(lower, tally.estimates()[0])
+    gap = tally.estimates()[0]
+    error = math.hypot(lower.stderr, gap.stderr)
+    upper = Estimate(lower.value + gap.value, error, gap.paths, min(lower.samples, gap.samples))
+    return BermudanBounds(lower, upper)
 
 
-def _upper(sampler: DateSampler | Stepper, rule: ExerciseRule, inner: int, batch: Batch) -> Moments:
-    best, martingale = np.zeros(batch.paths), np.zeros(batch.paths)  # never exercising pays 0
+def _gap(sampler: DateSampler | Stepper, rule: ExerciseRule, inner: int, batch: Batch) -> Moments:
+    """On each path, the best of (swap − M) over all dates, less its value where the rule stops."""
+    martingale, gains, stops = np.zeros(batch.paths), [], []
+    outer = slice(None, None, 1 + inner)
     for i, logs in enumerate(_branches(sampler, rule.bermudan.dates.round(DIGITS), inner, batch)):
         swap, wait = rule.values(i, np.exp(logs[1:] - logs[0]))
         D = np.exp(logs[0])
         value = (D * np.maximum(swap, wait)).reshape(batch.paths, 1 + inner)
         martingale += value[:, 0] - value[:, 1:].mean(axis=1)
-        gain = (D * np.maximum(swap, 0))[:: 1 + inner] - martingale
-        best = gain if i == 0 else np.maximum(best, gain)
-    return moments(best[None], "plain")
+        gains.append((D * np.maximum(swap, 0))[outer] - martingale)
+        stops.append((swap > wait)[outer])
+    stops[-1] = np.ones(batch.paths, bool)
+    stopped = np.array(gains)[np.argmax(stops, axis=0), np.arange(batch.paths)]
+    return moments((np.max(gains, axis=0) - stopped)[None], "plain")
 
 
 def _branches(

@@ -15,6 +15,7 @@ from scipy.special import ndtr
 
 from hjmlib.checks import Array
 from hjmlib.market.curve import Curve
+from hjmlib.model.exponential import decay_integral
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility
 from hjmlib.pricing.swaps import Swaption
@@ -27,10 +28,18 @@ MOST_DIRECTIONS = 5
 
 def bond_covariance(vol: Volatility, expiries: Array, maturities: Array) -> Array:
     """Cov(log Z(t, Tᵢ), log Z(t, Tⱼ)) as [option, i, j], for `maturities` [option, i]."""
+    if vol.exponentials:  # the integrals are known, and calibration needs them many times
+        a, sigma, b, eta, rho = vol.exponentials
+        speeds, cross = np.array([a, b]), rho * sigma * eta
+        ages = decay_integral(speeds[:, None] + speeds, expiries[:, None, None])
+        H = decay_integral(speeds, (maturities - expiries[:, None])[..., None])
+        return H @ (np.array([[sigma**2, cross], [cross, eta**2]]) * ages) @ H.transpose(0, 2, 1)
     _, nodes, weights = panels(expiries, vol.breaks)
     u = nodes.ravel()
     dates = np.concatenate([expiries[:, None], maturities], axis=1)
-    s = vol.integral(u, np.maximum(dates[..., None] - u, 0))  # [factor, option, date, node]
+    distinct, which = np.unique(dates, return_inverse=True)
+    s = vol.integral(u, np.maximum(distinct[:, None] - u, 0))
+    s = s[:, which.reshape(dates.shape)]  # [factor, option, date, node]
     gap = s[:, :, 1:] - s[:, :, :1]
     weighted = gap * (weights.ravel() * (u < expiries[:, None, None]))
     return (weighted @ gap.transpose(0, 1, 3, 2)).sum(axis=0)
