@@ -4,13 +4,16 @@ import os
 import platform
 import sys
 
+import bands
 import pricing
 import reading
 import simulation
 import sliders
 
 JOBS = {
-    job.__name__: job for module in (simulation, pricing, reading, sliders) for job in module.JOBS
+    job.__name__: job
+    for module in (simulation, pricing, bands, reading, sliders)
+    for job in module.JOBS
 }
 
 if __name__ == "__main__":

@@ -13,7 +13,6 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.model.quadrature import panels
 
-
 Exponentials = tuple[float, float, float, float, float]  # a, sigma, b, eta, rho, as in G2++
 
 
