@@ -4,6 +4,9 @@ python run.py [JupyterLab options]   open the tour in JupyterLab
 python run.py --curves FILE          the same, on your own curves (also --kind, --unit)
 python run.py test [pytest options]  run the tests, and every notebook under nbval
 python run.py store 04 05            re-execute those notebooks and store their outputs
+    python run.py slides [FOLDER]        export reveal.js slides, by default to build/slides
+    python run.py book [FOLDER]          build the static book, by default in build/book
+    python run.py benchmark [JOB ...]    measure speed and memory beside peers
 """
 
 from __future__ import annotations
@@ -56,6 +59,10 @@ def plan(arguments: list[str]) -> tuple[str, list[str], Path]:
         return "requirements-dev.txt", [*pytest, *rest], ROOT
     if command == "store":
         return "requirements.txt", ["tools/store_outputs.py", *rest], ROOT
+    if command in ("slides", "book"):
+        return "requirements-publish.txt", ["-m", "hjmlib", *arguments], Path.cwd()
+    if command == "benchmark":
+        return "requirements-benchmark.txt", ["benchmarks/run.py", *rest], ROOT
     lab = ["-m", "hjmlib", "lab", str(ROOT / "notebooks"), *arguments]
     return "requirements.txt", lab, Path.cwd()
 

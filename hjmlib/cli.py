@@ -8,25 +8,50 @@ import sys
 from pathlib import Path
 
 from hjmlib.factors.pca import principal_components
+from hjmlib.folder import copy_course
 from hjmlib.market.files.quotes import COMPOUNDING, UNITS
 from hjmlib.market.history import KINDS
 from hjmlib.market.sample import OPTIONS, course_history
+from hjmlib.resources import NOTEBOOKS
 
-TOUR = "00_tour.ipynb"
+TOUR, FOLDER = "00_tour.ipynb", "hjm-course"
+SWITCHES = ("--no-browser", "--allow-root", "--debug", "-y")  # JupyterLab's, which take no value
 UPLOAD_BYTES = 300 * 2**20  # Jupyter's own limit of 10 MB would drop a workbook without a word
 
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the command line, and return its exit code."""
+    parser = _parser()
+    options, extra = parser.parse_known_args(arguments)
+    try:
+        if options.command == "lab":
+            use_curves(options)
+            folder = _take_folder(extra).expanduser()
+            for message in copy_course(NOTEBOOKS, folder):
+                print(message, flush=True)
+            return open_lab(folder, extra)
+        parser.parse_args(arguments)  # only JupyterLab takes options that are not ours
+        from hjmlib import publish
+
+        build = publish.book if options.command == "book" else publish.slides
+        print(f"Open {build(options.notebooks, options.output).resolve()}")
+        return 0
+    except (ValueError, OSError) as error:
+        print(f"hjm: {error}", file=sys.stderr)
+        return 2
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="hjm", description="The HJM course.", allow_abbrev=False)
     commands = parser.add_subparsers(dest="command", required=True)
     lab = commands.add_parser(
         "lab",
-        help="open the course in JupyterLab",
+        help="copy the course to a folder and open it in JupyterLab",
+        usage="hjm lab [FOLDER] [--curves FILE] [options]",
+        description=f"FOLDER is {FOLDER} by default. Notebooks that you changed are never replaced.",
         epilog="Other options go to JupyterLab.",
         allow_abbrev=False,
     )
-    lab.add_argument("folder", type=Path)
     lab.add_argument(
         "--curves",
         type=Path,
@@ -40,13 +65,27 @@ def main(arguments: list[str] | None = None) -> int:
     lab.add_argument("--compounding", choices=COMPOUNDING)
     lab.add_argument("--tenor-unit", choices=("years", "months", "days"))
     lab.add_argument("--select", metavar="NAME", help="which file of a .zip, sheet or series")
-    options, extra = parser.parse_known_args(arguments)
-    try:
-        use_curves(options)
-        return open_lab(options.folder, extra)
-    except (ValueError, OSError) as error:
-        print(f"hjm: {error}", file=sys.stderr)
-        return 2
+    for name, what in {"slides": "export reveal.js slides", "book": "build a static book"}.items():
+        command = commands.add_parser(name, help=what)
+        command.add_argument("output", type=Path, nargs="?", default=Path("build", name))
+        command.add_argument(
+            "--notebooks",
+            type=Path,
+            default=NOTEBOOKS,
+            metavar="FOLDER",
+            help="use your own copies",
+        )
+    return parser
+
+
+def _take_folder(extra: list[str]) -> Path:
+    """Remove the folder from JupyterLab's options. argparse would take the 9000 of --port 9000."""
+    for i, word in enumerate(extra):
+        before = extra[i - 1] if i else "="
+        is_value = before.startswith("-") and "=" not in before and before not in SWITCHES
+        if not word.startswith("-") and not is_value:
+            return Path(extra.pop(i))
+    return Path(FOLDER)
 
 
 def use_curves(options: argparse.Namespace) -> None:

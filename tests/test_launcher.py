@@ -72,3 +72,18 @@ def test_importing_the_library_loads_no_plotting():
         "import sys, hjmlib; sys.exit('matplotlib' in sys.modules or 'ipywidgets' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "words, folder, extra",
+    [
+        ("--port 9000", "hjm-course", ["--port", "9000"]),
+        ("--no-browser x --ip=::1", "x", ["--no-browser", "--ip=::1"]),
+    ],
+)
+def test_the_folder_is_told_from_jupyterlabs_options(
+    opened, tmp_path, monkeypatch, words, folder, extra
+):
+    monkeypatch.chdir(tmp_path)
+    assert cli.main(["lab", *words.split()]) == 0
+    assert opened[0][1] == extra and (tmp_path / folder / "00_tour.ipynb").exists()

@@ -10,7 +10,24 @@ from nbclient import NotebookClient
 from hjmlib.resources import NOTEBOOKS
 from hjmlib.teaching.widgets import WIDGET_VIEW
 
+# How a notebook looks while it is presented: larger type, and a figure without its code.
+PRESENTING = {
+    "--jp-content-font-size1": "20px",
+    "--jp-content-font-size2": "23px",
+    "--jp-content-font-size3": "27px",
+    "--jp-content-font-size4": "32px",
+    "--jp-content-font-size5": "42px",
+    "--jp-code-font-size": "16px",
+    "& .jp-CodeCell:has(.jp-OutputArea img) .jp-Cell-inputWrapper": {"display": "none"},
+    "& .jp-RenderedImage": {"text-align": "center"},
+    "& .jp-RenderedMarkdown table": {"font-size": "18px"},
+    "& .jp-Collapser": {"visibility": "hidden"},
+    "& .jp-Cell": {"outline": "none", "box-shadow": "none"},
+}
 METADATA = {
+    "@deathbeds/jupyterlab-fonts": {
+        "styles": {":root": {"body[data-jp-deck-mode='presenting'] &": PRESENTING}}
+    },
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }

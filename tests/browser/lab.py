@@ -21,6 +21,20 @@ class Lab:
         kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
         self.page.wait_for_function(f"{kernel}?.status === 'idle'")
 
+    def wait_for_kernel(self):
+        """Wait until the kernel has dealt with all that a widget sent, and has answered."""
+        request = (
+            f"{PANEL}.sessionContext.session.kernel.requestExecute({{code: '', silent: true}})"
+        )
+        for _ in range(2):  # a widget holds its next message back until the last is answered
+            self.page.evaluate(f"async () => {{ await {request}.done }}")
+
+    def wait_for_slide(self, index):
+        cell = f"{PANEL}.content.widgets[{index}].node"
+        active = f"{PANEL}.content.activeCellIndex === {index}"
+        shown = f"{cell}.classList.contains('jp-deck-mod-visible') && {cell}.offsetHeight > 0"
+        self.page.wait_for_function(f"{active} && {shown}", timeout=30_000)
+
     def command(self, name):
         self.page.evaluate("async name => { await jupyterapp.commands.execute(name) }", name)
 
@@ -33,9 +47,7 @@ class Lab:
         return [output for cell in cells for output in cell.get("outputs", [])]
 
     def cell(self, index):
-        """Scroll a cell into view, and return its element."""
-        self.page.evaluate(f"{PANEL}.content.scrollToItem({index}, 'start')")
-        return self.page.locator(f".jp-Cell[data-windowed-list-index='{index}']")
+        return self.page.locator(".jp-Notebook .jp-Cell").nth(index)
 
     def live_cells(self):
         cells = self.page.evaluate(f"{PANEL}.model.toJSON().cells")

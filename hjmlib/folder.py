@@ -1,0 +1,59 @@
+"""Copy the course into a reader's folder, and update it, without ever overwriting their work."""
+
+import hashlib
+import itertools
+import json
+from pathlib import Path
+
+RECORD = ".hjm-course.json"  # {"format": 1, "notebooks": {name: SHA-256 of the copy we gave}}
+
+
+def copy_course(source: Path, folder: Path) -> list[str]:
+    """Bring `folder` up to date with the notebooks in `source`, and say what was done.
+
+    A notebook that is still exactly as we gave it is replaced by a newer one. If the reader has
+    changed it, or we cannot tell, the newer one goes beside it.
+    """
+    if folder.exists() and folder.samefile(source):
+        return []
+    folder.mkdir(parents=True, exist_ok=True)
+    given, messages, copied = _read_record(folder / RECORD), [], 0
+    for original in sorted(source.glob("*.ipynb")):
+        content, target = original.read_bytes(), folder / original.name
+        ours = _digest(content)
+        theirs = _digest(target.read_bytes()) if target.exists() else None
+        if theirs is None or theirs == given.get(original.name) != ours:
+            _write(target, content)
+            copied += 1
+        elif ours not in (theirs, given.get(original.name)):
+            beside = _free_name(target, content)
+            _write(beside, content)
+            messages.append(
+                f"You changed {target.name}, so it was kept. The new one is {beside.name}."
+            )
+        given[original.name] = ours
+    _write(folder / RECORD, json.dumps({"format": 1, "notebooks": given}, indent=1).encode())
+    return [f"Copied {copied} notebooks to {folder}."] * bool(copied) + messages
+
+
+def _read_record(path: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads(path.read_bytes())["notebooks"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}  # every notebook that differs from ours then counts as the reader's
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _free_name(target: Path, content: bytes) -> Path:
+    names = (target.with_stem(f"{target.stem}.new{n if n > 1 else ''}") for n in itertools.count(1))
+    return next(name for name in names if not name.exists() or name.read_bytes() == content)
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Write whole or not at all: half a notebook would look like the reader's edit."""
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_bytes(content)
+    partial.replace(path)

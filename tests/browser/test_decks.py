@@ -1,0 +1,86 @@
+"""Every notebook in real JupyterLab: run it, move its widgets, then present it."""
+
+import json
+
+import pytest
+from lab import PANEL
+from playwright.sync_api import expect
+
+from hjmlib.resources import NOTEBOOKS
+
+ON_SCREEN = f"""() => {PANEL}.content.widgets.flatMap((cell, index) => {{
+    if (!cell.node.classList.contains('jp-deck-mod-visible')) return [];
+    const {{top, bottom}} = cell.node.getBoundingClientRect();
+    const parts = cell.node.querySelectorAll('.jp-RenderedMarkdown, .cm-scroller, .jp-OutputArea-output');
+    return [{{index, top, bottom, wide: [...parts].some(e => e.scrollWidth > e.clientWidth + 2)}}];
+}})"""
+
+
+def check_text(lab):
+    page = lab.page
+    assert not [output for output in lab.outputs() if output["output_type"] == "error"]
+    prose = page.locator(".jp-RenderedMarkdown")
+    expect(prose.filter(has_text="$")).to_have_count(0, timeout=60_000)  # every formula was typeset
+    assert page.locator("mjx-container").count()
+    assert not page.locator("mjx-merror, mjx-container [style*='color: red']").count()
+    for link in prose.locator("a:not(.jp-InternalAnchorLink)").all():
+        assert (lab.folder / link.get_attribute("href").split("?")[0].split("/")[-1]).exists()
+
+
+def move_to_both_ends(lab, cell):
+    for menu in cell.locator("select").all():
+        for index in (menu.locator("option").count() - 1, 0):
+            menu.select_option(index=index)
+            lab.wait_for_kernel()
+            expect(cell.locator(".hjm-error")).to_have_count(0)
+    for handle in cell.locator(".noUi-handle").all():
+        for key, end in (("Home", "min"), ("End", "max")):
+            handle.press(key)
+            lab.wait_for_kernel()
+            assert handle.get_attribute("aria-valuenow") == handle.get_attribute(f"aria-value{end}")
+            expect(cell.locator(".hjm-error")).to_have_count(0)
+
+
+def move_a_slider(cell):
+    picture = cell.locator("img.hjm-picture")
+    before = picture.get_attribute("src")
+    for handle in cell.locator(".noUi-handle").all():
+        handle.press("Home")
+    expect(picture).not_to_have_attribute("src", before, timeout=60_000)
+
+
+def walk_the_deck(lab, cells, live):
+    shown = [
+        i for i, cell in enumerate(cells) if cell["metadata"]["slideshow"]["slide_type"] != "skip"
+    ]
+    assert not [i for i in shown if "<details>" in "".join(cells[i]["source"])]
+    lab.page.evaluate(f"{PANEL}.content.activeCellIndex = 0")
+    lab.command("deck:start")
+    overflowing = []
+    for index in shown:
+        lab.wait_for_slide(index)
+        boxes = lab.page.evaluate(ON_SCREEN)
+        assert {box["index"] for box in boxes} <= set(shown)
+        if any(box["top"] < 0 or box["bottom"] > 720 or box["wide"] for box in boxes):
+            overflowing.append(boxes[-1])
+        if index in live:
+            move_a_slider(lab.cell(index))
+        lab.page.keyboard.press("PageDown")
+    assert not overflowing
+    lab.page.keyboard.press("PageUp")
+    lab.wait_for_slide(shown[-2])
+    lab.page.keyboard.press("Shift+Escape")
+    expect(lab.page.locator("body[data-jp-deck-mode='presenting']")).to_have_count(0)
+
+
+@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_plays_and_presents(lab, path):
+    lab.open(path.name)
+    lab.run_all()
+    check_text(lab)
+    live = lab.live_cells()
+    assert live
+    for index in live:
+        expect(lab.cell(index).locator("img.hjm-picture")).to_be_visible(timeout=60_000)
+        move_to_both_ends(lab, lab.cell(index))
+    walk_the_deck(lab, json.loads(path.read_text("utf-8"))["cells"], live)

@@ -1,0 +1,69 @@
+"""The exported slides and the book, opened from disk with no network."""
+
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from hjmlib.resources import NOTEBOOKS
+
+NAMES = [path.stem for path in sorted(NOTEBOOKS.glob("*.ipynb"))]
+
+
+def publish(what, folder):
+    pytest.importorskip("myst_nb")
+    result = subprocess.run(
+        [sys.executable, "-m", "hjmlib", what, folder], capture_output=True, text=True
+    )
+    assert result.returncode == 0 and "WARNING" not in result.stderr, result.stderr
+
+
+@pytest.fixture
+def page(browser):
+    context = browser.new_context(viewport={"width": 1280, "height": 720}, offline=True)
+    page, failed = context.new_page(), []
+    page.on("requestfailed", lambda request: failed.append(request.url))
+    yield page
+    context.close()
+    assert not failed
+
+
+def check_maths(page, text):
+    page.evaluate("async () => { await MathJax.startup.promise }")
+    assert (
+        page.locator("mjx-container").count()
+        and not page.locator("mjx-merror, [data-mjx-error]").count()
+    )
+    assert "$" not in page.locator(text).text_content()
+
+
+def test_the_book_has_maths_pictures_folded_solutions_and_search(page, tmp_path):
+    publish("book", tmp_path)
+    for name in NAMES:
+        page.goto((tmp_path / f"notebooks/{name}.html").as_uri())
+        check_maths(page, "article.bd-article")
+        assert page.locator("article .cell_output img").count() >= 4
+        assert (
+            page.locator("article details").count()
+            and not page.locator("article details[open]").count()
+        )
+        expect(page.locator("article details p").first).to_be_hidden()
+    page.goto((tmp_path / "search.html").as_uri() + "?q=Jamshidian")
+    expect(page.locator("#search-results")).to_contain_text("Swaptions")
+
+
+def test_every_exported_slide_fits(page, tmp_path):
+    publish("slides", tmp_path)
+    tallest = """() => Reveal.getSlides().flatMap((slide, n) => {
+        const {h, v} = Reveal.getIndices(slide);
+        Reveal.slide(h, v);
+        return slide.scrollHeight > Reveal.getConfig().height ? [n] : [];
+    })"""
+    overflowing = {}
+    for name in NAMES:
+        page.goto((tmp_path / f"{name}.html").as_uri())
+        check_maths(page, ".slides")
+        assert not page.locator("details").count()
+        overflowing[name] = page.evaluate(tallest)
+    assert not any(overflowing.values()), overflowing

@@ -1,0 +1,37 @@
+"""The library's layers, and the manual's agreement with the code."""
+
+import re
+import runpy
+
+import pytest
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MAY_IMPORT = {
+    "market": set(),
+    "factors": {"market"},
+    "model": {"market", "factors"},
+    "pricing": {"market", "factors", "model"},
+    "uncertain": set(),
+}
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_run_one_way(package):
+    for path in (ROOT / "hjmlib" / package).rglob("*.py"):
+        imported = set(re.findall(r"from hjmlib(?:\.| import )(\w+)", path.read_text("utf-8")))
+        assert imported <= MAY_IMPORT[package] | {package, "checks", "resources"}, path
+
+
+def test_the_reference_matches_the_docstrings():
+    tool = runpy.run_path(str(ROOT / "tools/write_reference.py"))
+    assert (ROOT / "docs/reference.md").read_text("utf-8") == tool["reference"]()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_examples_run(page):
+    text = page.read_text("utf-8")
+    for target in re.findall(r"\]\(([\w./]+\.\w+|LICENSE)\)", text):
+        assert (page.parent / target).exists(), target
+    for example in re.findall(r"```python\n(import .*?)```", text, re.DOTALL):
+        exec(example, {})

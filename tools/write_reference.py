@@ -1,0 +1,76 @@
+"""Write docs/reference.md from the docstrings of the library's public names."""
+
+import dataclasses
+import inspect
+import re
+from functools import cached_property
+from typing import Any
+
+import hjmlib
+from hjmlib import teaching, uncertain
+from hjmlib.resources import ROOT
+
+PATH = ROOT / "docs" / "reference.md"
+HEADER = """# Library reference
+
+<!-- Written from the docstrings by tools/write_reference.py. Edit those, and run it again. -->
+
+```python
+import hjmlib as hjm
+from hjmlib import teaching as teach
+from hjmlib import uncertain as uv
+```
+
+The names below are the public interface. The modules that hold them may change.
+"""
+SECTIONS = {
+    "market": "Curves and histories",
+    "factors": "Factors",
+    "model": "Models and simulation",
+    "pricing": "Instruments and prices",
+    "uncertain": "Uncertain volatility",
+    "teaching": "Teaching helpers",
+}
+
+
+def signature(function: Any) -> str:
+    """The arguments and their defaults, without `self` or types."""
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if not re.match("self$|_", p.name)]
+    return str(inspect.Signature(bare))
+
+
+def entry(prefix: str, name: str, thing: Any) -> str:
+    """One function, or one class with its public members."""
+    plain = inspect.isclass(thing) and not dataclasses.is_dataclass(thing)
+    returned = inspect.isclass(thing) and (plain or "__post_init__" not in dir(thing))
+    call = "" if returned and name not in ("Curve", "Model", "Quote") else signature(thing)
+    lines = [f"### {prefix}.{name}", *[f"`{name}{call}`"] * bool(call), inspect.getdoc(thing) or ""]
+    members = []
+    for member, value in inspect.getmembers(thing) if inspect.isclass(thing) else []:
+        is_attribute = isinstance(value, property | cached_property)
+        if member[0] != "_" and (is_attribute or inspect.isfunction(value)) and value.__doc__:
+            summary = " ".join(value.__doc__.split())
+            members.append(f"- `.{member}{'' if is_attribute else signature(value)}`: {summary}")
+    return "\n\n".join([*lines, *["\n".join(members)] * bool(members)])
+
+
+def reference() -> str:
+    """The whole page."""
+    names = [
+        (prefix, name, getattr(module, name))
+        for prefix, module in {"hjm": hjmlib, "uv": uncertain, "teach": teaching}.items()
+        for name in module.__all__
+    ]
+    parts = [HEADER.rstrip()]
+    for package, title in SECTIONS.items():
+        inside = [item for item in names if item[2].__module__.split(".")[1] == package]
+        parts += [
+            f"## {title}",
+            *(entry(*item) for item in sorted(inside, key=lambda i: i[1].lower())),
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    PATH.write_text(reference(), "utf-8", newline="\n")
