@@ -48,7 +48,7 @@ def _parser() -> argparse.ArgumentParser:
         "lab",
         help="copy the course to a folder and open it in JupyterLab",
         usage="hjm lab [FOLDER] [--curves FILE] [options]",
-        description=f"FOLDER is {FOLDER} by default. Notebooks that you changed are never replaced.",
+        description=f"FOLDER is {FOLDER} by default. Your edits are never overwritten.",
         epilog="Other options go to JupyterLab.",
         allow_abbrev=False,
     )

@@ -64,9 +64,9 @@ def test_a_scale_fits_a_table_of_quotes_exactly(model):
         NEGATIVE, TABLE.assign(strike=np.nan, vol=[0.005, 0.007, 0.009]), model.vol
     )
     assert abs(fit.residuals).max() < 1e-8 and list(fit.parameters) == [
-        "until 0.5",
-        "until 1.5",
-        "until 3.5",
+        "scale to 0.5y",
+        "scale to 1.5y",
+        "scale to 3.5y",
     ]
     assert fit.table["strike"][2] == hjm.swap_rate(NEGATIVE, 0.5, 4, 0.5)
 

@@ -206,7 +206,7 @@ def calibrate_scale(
     vol, quotes = volatility(vol), as_quotes(curve, quotes)
     last = [q.instrument.dates[0 if isinstance(q.instrument, Swaption) else -2] for q in quotes]
     ends = checks.grid("until", np.unique(np.round(last, 9)) if until is None else until)
-    names = [f"until {end:g}" for end in ends]
+    names = [f"scale to {end:g}y" for end in ends]
 
     def family(**scales: float) -> Any:
         return vol.scaled([scales[name] for name in names], ends)

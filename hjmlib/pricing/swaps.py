@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,12 @@ class Swap:
         return (1 if self.payer else -1) * self.notional * (1 - fixed)
 
     def __call__(self, scenario: Scenario) -> Array:
-        return scenario.discount(self.start) * self.value(scenario.bond(self.start, self.dates[1:]))
+        # Period by period, as a cap less a floor, which makes it a good control for either.
+        repayment, dates = 1 + self.period * self.strike, self.dates.tolist()
+        periods = (
+            scenario.discount(t) * (1 - repayment * scenario.bond(t, T)) for t, T in pairwise(dates)
+        )
+        return (1 if self.payer else -1) * self.notional * sum(periods, np.zeros(scenario.paths))
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,8 @@ class Swaption(SwapRight):
     """The right, at `expiry`, to enter a swap that runs from then to `end`."""
 
     def __call__(self, scenario: Scenario) -> Array:
-        return np.maximum(self.swap(scenario), 0)
+        value = self.swap.value(scenario.bond(self.expiry, self.dates[1:]))
+        return scenario.discount(self.expiry) * np.maximum(value, 0)
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,8 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def lab(browser, server):
+    # A deck that was left running is remembered in the settings.
+    shutil.rmtree(server[2].parent / "JUPYTER_CONFIG_DIR" / "lab/user-settings", ignore_errors=True)
     context = browser.new_context(viewport={"width": 1280, "height": 720})
     session = Lab(context.new_page(), *server)
     yield session

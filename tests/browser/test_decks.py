@@ -11,7 +11,8 @@ from hjmlib.resources import NOTEBOOKS
 ON_SCREEN = f"""() => {PANEL}.content.widgets.flatMap((cell, index) => {{
     if (!cell.node.classList.contains('jp-deck-mod-visible')) return [];
     const {{top, bottom}} = cell.node.getBoundingClientRect();
-    const parts = cell.node.querySelectorAll('.jp-RenderedMarkdown, .cm-scroller, .jp-OutputArea-output');
+    const parts = cell.node.querySelectorAll(
+        '.jp-RenderedMarkdown, .cm-scroller, .jp-OutputArea-output');
     return [{{index, top, bottom, wide: [...parts].some(e => e.scrollWidth > e.clientWidth + 2)}}];
 }})"""
 
