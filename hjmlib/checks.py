@@ -3,7 +3,9 @@
 import math
 import numbers
 import os
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -109,6 +111,20 @@ def choice(name: str, value: Any, options: Collection[Any]) -> None:
     """Refuse a `value` that is not among `options`."""
     if value not in list(options):
         raise ValueError(f"{name}={value!r} is unknown. Use {', '.join(map(repr, options))}.")
+
+
+@contextmanager
+def takes_arrays(name: str) -> Iterator[None]:
+    """Explain NumPy's complaint when a reader's function was written for single numbers."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        if not re.search("truth value of an array|converted to Python scalars", str(error)):
+            raise
+        raise ValueError(
+            f"{name} is given whole arrays. Use np.maximum, np.where and np.exp in place of max, "
+            "if and math.exp."
+        ) from error
 
 
 def memory(floats: float, remedy: str) -> None:

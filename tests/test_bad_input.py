@@ -52,6 +52,10 @@ MISTAKES = {
     "do not average": lambda: hjm.monte_carlo(MODEL, lambda s: s.discount(1).mean()),
     "on some paths only": lambda: hjm.monte_carlo(MODEL, moody),
     "pass t \\+ tenor": lambda: hjm.monte_carlo(MODEL, lambda s: s.bond(2, 0.5)),
+    "A payoff is given whole arrays": lambda: hjm.monte_carlo(
+        MODEL, lambda s: max(s.discount(1), 0)
+    ),
+    "vol is given whole arrays": lambda: hjm.Model(CURVE, lambda t, tau: 0.01 if tau < 2 else 0),
     "no closed form": lambda: hjm.closed_form(MODEL, moody),
     "depends on the curve": lambda: hjm.closed_form(hjm.Model(CURVE, lambda t, x, f: f / 5), CAP),
     "below the intrinsic": lambda: hjm.implied_volatility(CURVE, hjm.Cap(0.01, 1, 5), 0.001),

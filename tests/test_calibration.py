@@ -106,3 +106,9 @@ def test_a_scaled_model_fits_real_cap_quotes_within_a_basis_point(reference_data
         assert hjm.implied_volatility(curve, quote.instrument, price) == pytest.approx(
             quote.vol, abs=1e-4
         )
+
+
+def test_a_search_that_never_got_going_is_not_a_success():
+    quotes = [hjm.Quote(hjm.Swaption(0.07, t, t + 5), 0.01) for t in (1, 2, 5)]
+    with pytest.warns(UserWarning, match="stalled"):
+        assert not hjm.calibrate(CURVE, quotes, hjm.hull_white, {"sigma": 0.001}).success

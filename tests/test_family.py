@@ -115,3 +115,11 @@ def test_negative_rates_are_refused_with_the_shift_named():
         hjm.fit_lognormal(hjm.make_history(pd.DataFrame(-0.004, range(30), [1, 2])))
     with pytest.raises(ValueError, match="gamma=20 means"):
         hjm.market_model(20)
+
+
+@pytest.mark.parametrize("a", [0, 0.1, 0.7])
+@pytest.mark.parametrize("expiry", [1, 2, 5])
+def test_two_factors_that_cancel_exactly_leave_the_intrinsic_value(a, expiry):
+    model, terms = hjm.Model(CURVE, hjm.g2pp(a, 0.01, a, 0.01, -1)), (0.035, expiry, expiry + 10)
+    swap = hjm.closed_form(model, hjm.Swap(*terms))
+    assert hjm.closed_form(model, hjm.Swaption(*terms)) == pytest.approx(swap, abs=1e-9)

@@ -54,9 +54,10 @@ def test_cap_minus_floor_is_the_swap(curve, strike, start, periods, period, sigm
     assert gap == pytest.approx(swap, abs=1e-13)
 
 
-def test_a_readers_scalar_time_volatility_has_the_right_variance():
-    vol = hjm.volatility(lambda t, tau: 0.01 if t < 0.7 else 0.02 * math.exp(-t), breaks=[0.7])
-    by_hand = 9 * (0.7e-4 + 2e-4 * (math.exp(-1.4) - math.exp(-4)))
+@pytest.mark.parametrize("breaks", [[0.7], []])
+def test_a_readers_volatility_may_jump_in_time_whether_or_not_they_say_where(breaks):
+    vol = hjm.volatility(lambda t, tau: 0.01 if t < 0.7 else 0.02 * math.exp(-t / 2), breaks)
+    by_hand = 9 * (0.7e-4 + 4e-4 * (math.exp(-0.7) - math.exp(-2)))
     assert hjm.bond_variance(vol, 2, 5) == pytest.approx(by_hand, rel=1e-12)
 
 

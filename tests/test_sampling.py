@@ -149,3 +149,17 @@ def test_an_interrupt_stops_the_work(model):
     with pytest.raises(KeyboardInterrupt):
         hjm.monte_carlo(model, payoff, 10**12, seed=1)
     assert len(calls) < 1000 and threading.active_count() <= threads
+
+
+def test_errors_that_cannot_be_trusted_come_with_a_warning():
+    model = hjm.Model(CURVE, hjm.ho_lee(0.01))
+    with pytest.warns(UserWarning, match="vary too much"):
+        hjm.monte_carlo(model, hjm.ZeroBond(100), 64, seed=1)
+    with pytest.warns(UserWarning, match="was not reached"):
+        hjm.monte_carlo(model, hjm.Cap(0.5, 0.5, 1), 2**17, seed=1, stderr=1e-9)
+
+
+def test_deltas_on_a_curve_that_touches_the_floor():
+    model = hjm.Model(hjm.Curve([0, 5], [0, 0.03]), hjm.lognormal(0.2))
+    delta = hjm.key_rate_deltas(model, hjm.ZeroBond(2), [0], 4096, seed=1)[0]
+    assert delta.value == pytest.approx(-2e-4 * model.curve.discount(2), rel=1e-3)

@@ -63,7 +63,7 @@ def test_each_paths_bonds_are_the_integral_of_its_forwards(model, method, times)
 
 def test_a_curve_dependent_function_that_ignores_the_curve_matches_the_closed_form():
     cap = hjm.Cap(0.04, 0.4, 2.9)
-    mine = hjm.Model(CURVE, lambda t, tau, f: [0.01 * np.exp(-0.1 * tau), 0.004])
+    mine = hjm.Model(CURVE, lambda t, tau, f: np.array([0.01 * np.exp(-0.1 * tau), 0.004 + 0 * f]))
     same = hjm.Model(CURVE, hjm.g2pp(0.1, 0.01, 0, 0.004, 0))
     assert_within_error(hjm.monte_carlo(mine, cap, 16_384, seed=1), hjm.closed_form(same, cap))
 

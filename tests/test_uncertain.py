@@ -255,3 +255,13 @@ MISTAKES = {
 def test_the_error_names_the_cause(message):
     with pytest.raises(ValueError, match=message):
         MISTAKES[message]()
+
+
+def test_an_arbitrage_is_taken_up_to_a_limit_however_large():
+    hedge = uv.static_hedge(DIGITAL, BAND, [(uv.Option("call", 100, 0.5), 5)], limits=1000)
+    assert hedge.buyer == pytest.approx([1000])
+
+
+def test_a_band_too_low_for_the_grid_gives_a_warning():
+    with pytest.warns(UserWarning, match="raise refine"):
+        uv.worst_case(uv.Option("call", 105, 1), uv.Market(100, 0.05, (0, 0.3)))

@@ -143,6 +143,10 @@ def _principal(matrix: Array, importance: Array) -> tuple[Array, Array]:
     if not size.any():
         return matrix[:, :0], size[:0]
     weighted = matrix * (importance / np.where(size > 0, size, 1))[:, None]
-    variances, directions = eigen(weighted.T @ weighted)
+    wide = weighted.shape[1] > 4 * len(weighted) + 100  # then the other product is much smaller
+    variances, directions = eigen(weighted @ weighted.T if wide else weighted.T @ weighted)
     keep = variances > NEGLIGIBLE * variances[0]
-    return matrix @ directions[:, keep], variances[keep]
+    variances, directions = variances[keep], directions[:, keep]
+    return matrix @ (
+        weighted.T @ directions / np.sqrt(variances) if wide else directions
+    ), variances

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.model.quadrature import panels
+from hjmlib.model import own_function
 
 Exponentials = tuple[float, float, float, float, float]  # a, sigma, b, eta, rho, as in G2++
 
@@ -98,8 +98,8 @@ def volatility(function: Any, breaks: ArrayLike = (), floor: float | None = None
 
     `t` is a number and the others are arrays. Return ν for one factor, or a list with one entry for
     each factor. With two arguments the volatility is deterministic, and has closed forms and exact
-    sampling. List in `breaks` any calendar times at which it jumps. If it vanishes in proportion
-    to forward − floor, give `floor`, and no simulated forward will cross it.
+    sampling. Jumps in calendar time are looked for, or you can list them in `breaks`. If it
+    vanishes in proportion to forward − floor, give `floor`, and no forward will cross that.
     """
     return wrap("vol", function, 0.25, breaks, floor)
 
@@ -123,56 +123,19 @@ def wrap(
         raise ValueError(f"{name} must take the arguments (t, tenor) or (t, tenor, forward).")
     if floor is not None and arguments == 2:
         raise ValueError("floor needs a volatility that takes (t, tenor, forward).")
-    evaluate = partial(_evaluate, function)
+    evaluate = partial(own_function.evaluate, function)
     tenors = np.linspace(0.1, 10, 11)
-    probe = evaluate(np.zeros(11), *[tenors, np.full(11, 0.03)][: arguments - 1])
+    arrays = [tenors, np.full(11, 0.03)][: arguments - 1]
+    probe = evaluate(np.zeros(11), *arrays)
+    jumps = checks.times("breaks", breaks).ravel().tolist() or own_function.find_breaks(
+        function, *arrays
+    )
     checks.rate(name, float(np.abs(probe).max()), limit)
     return Volatility(
         getattr(function, "__name__", "function").replace("<lambda>", "your function"),
         len(probe),
         evaluate,
-        partial(_each_time, partial(_integrate, function)) if arguments == 2 else None,
-        tuple(np.sort(checks.times("breaks", breaks), axis=None).tolist()),
+        partial(own_function.integral, function) if arguments == 2 else None,
+        tuple(sorted(jumps)),
         None if floor is None else checks.rate("floor", floor),
     )
-
-
-def _evaluate(function: Callable, t: Array, *arrays: Array) -> Array:
-    return _each_time(partial(_by_factor, function), t, *arrays)
-
-
-def _each_time(function: Callable, t: Any, *arrays: Array) -> Array:
-    """Call a function that wants a single number for t, once for each value in `t`."""
-    if np.ndim(t) == 0:
-        return function(float(t), *arrays)
-    order = np.argsort(t, axis=None, kind="stable")
-    values, starts = np.unique(t.ravel()[order], return_index=True)
-    groups = [np.split(array.ravel()[order], starts[1:]) for array in arrays]
-    parts = [function(*args) for args in zip(values.tolist() or [0.0], *groups, strict=True)]
-    result = np.empty((len(parts[0]), t.size))
-    result[:, order] = np.hstack(parts)
-    return result.reshape(len(result), *t.shape)
-
-
-def _by_factor(function: Callable, t: float, *arrays: Array) -> Array:
-    """Whatever a reader's function returns, as [factor, ...]."""
-    shape = np.broadcast_shapes(*(array.shape for array in arrays))
-    nu = function(t, *arrays)
-    if not isinstance(nu, list | tuple) and np.ndim(nu) <= len(shape):
-        nu = [nu]
-    try:
-        result = np.array([np.broadcast_to(row, shape) for row in nu], dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(
-            "vol must return a number or an array shaped like its arguments, "
-            "or a list of those with one entry for each factor."
-        ) from None
-    if not np.isfinite(result).all():
-        raise ValueError(f"vol returned NaN, None or infinity at t={t:g}. It must be finite.")
-    return result
-
-
-def _integrate(function: Callable, t: float, tau: Array) -> Array:
-    edges, nodes, weights = panels(np.append(tau, 0.01))
-    areas = (_by_factor(function, t, nodes.ravel()).reshape(-1, *nodes.shape) * weights).sum(axis=2)
-    return np.pad(areas.cumsum(axis=1), ((0, 0), (1, 0)))[:, edges.searchsorted(tau)]

@@ -143,12 +143,16 @@ def calibrate(
         raise ValueError(
             f"{unknown[0]!r} is not a parameter of the family: {', '.join(signature)}."
         )
-    names = list(dict.fromkeys([*named, *start]))
+    names = list(dict.fromkeys([*named, *start, *bounds]))
     if absent := [name for name in names if name not in start and name not in USUAL]:
         raise ValueError(f"start needs a first guess for {absent[0]!r}.")
     low, high = np.array(
         [bounds.get(n, USUAL.get(n, (0, -np.inf, np.inf))[1:]) for n in names], float
     ).T
+    low, high = (
+        np.nan_to_num(low, nan=-np.inf, neginf=-np.inf),
+        np.nan_to_num(high, nan=np.inf, posinf=np.inf),
+    )
     if np.any(low >= high):
         raise ValueError("bounds must be pairs (lowest, highest), with the lowest first.")
     first = [
@@ -175,6 +179,9 @@ def calibrate(
     model, near = model_at(fit.x), 1e-5 * np.where(np.isfinite(high - low), high - low, 1)
     at_bounds = tuple(np.array(names)[(fit.x - low < near) | (high - fit.x < near)].tolist())
     problems = [f"did not converge in {most_steps} steps"] * (not fit.success)
+    if np.abs(fit.jac * np.maximum(np.abs(fit.x), 1e-3)).max() < 1e-2 < np.abs(fit.fun).max():
+        fit.success = False
+        problems += ["stalled where prices ignore the parameters: start from a higher volatility"]
     problems += [f"{', '.join(at_bounds)} ended on a bound"] * bool(at_bounds)
     if problems:
         warnings.warn(f"Calibration: {'; '.join(problems)}.", stacklevel=2)

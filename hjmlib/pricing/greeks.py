@@ -37,8 +37,11 @@ def key_rate_deltas(
     """
     check_model(model)
     keys = checks.grid("tenors", tenors)
+    # A curve that touches the volatility's floor cannot be bumped down: go up twice as far.
+    room = model.vol.floor is None or model.curve.forwards.min() - RATE_BUMP >= model.vol.floor
+    bumps = RATE_BUMP * np.array([1, -1] if room else [2, 0])
     pairs = [
-        [Model(model.curve.shifted(sign * RATE_BUMP * tent, keys), model.vol) for sign in (1, -1)]
+        [Model(model.curve.shifted(bump * tent, keys), model.vol) for bump in bumps]
         for tent in np.eye(keys.size)
     ]
     return dict(

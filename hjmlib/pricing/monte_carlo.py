@@ -1,5 +1,6 @@
 """Prices as averages over simulated paths (notebooks 08 and 10)."""
 
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -63,6 +64,7 @@ def monte_carlo(
     known = checks.finite("the prices of controls", [price for _, price in pairs])
     request, index = discover(model.curve, payoffs)
     sampler = make_sampler(model, request, method, step)
+    _warn_if_too_wide(model, request.dates[-1])
     values = partial(path_values, sampler, index, payoffs)
     width = sampler.width + len(payoffs)
     results = average(
@@ -71,6 +73,18 @@ def monte_carlo(
     if isinstance(instrument, Mapping):
         return dict(zip(instrument, results, strict=True))
     return results[0] if callable(instrument) else results
+
+
+def _warn_if_too_wide(model: Model, horizon: float) -> None:
+    """Over many decades the discount is so lopsided that its mean rests on paths never drawn."""
+    if model.vol.deterministic and horizon > 10:
+        u = horizon * np.arange(0.05, 1, 0.1)
+        if horizon * np.square(model.vol.integral(u, horizon - u)).sum(axis=0).mean() > 6:
+            warnings.warn(
+                f"Over {horizon:g} years this model's discounts vary too much for Monte Carlo: the "
+                "estimate and its error may both be far too small. Prefer closed_form.",
+                stacklevel=3,
+            )
 
 
 def as_book(instrument: Any) -> list[Payoff]:
@@ -141,4 +155,5 @@ def _summarise(values: Callable[[Array], Array], dimension: int, batch: Batch) -
 
 
 def _worst(tally: Tally) -> float:
-    return max(estimate.stderr for estimate in tally.estimates())
+    """The largest error. If no path has paid anything yet, the error is unknown and not zero."""
+    return max(e.stderr if e.value or e.stderr else math.inf for e in tally.estimates())

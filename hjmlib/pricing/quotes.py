@@ -46,6 +46,7 @@ def as_quotes(curve: Curve, quotes: Sequence[Quote] | pd.DataFrame) -> list[Quot
     first fixing, or the expiry), end and vol, in years and decimals. These may be added: period
     (0.5 for caps and 1 for swaptions), strike (at the money if blank), convention and shift.
     """
+    quotes = [quotes] if isinstance(quotes, Quote) else quotes
     if isinstance(quotes, pd.DataFrame):
         table = quotes.rename(
             columns=lambda name: str(name).strip().lower().replace("expiry", "start")
@@ -111,6 +112,9 @@ def strip_caplets(curve: Curve, quotes: Sequence[Quote] | pd.DataFrame) -> pd.Se
     for quote in caps:
         prices = quoting(curve, quote.instrument, quote.convention, quote.shift)
         added = len(quote.instrument.dates) - 1 - len(vols)
+        if not quote.instrument.dates[-2]:  # its one caplet fixes today, and needs no volatility
+            vols = np.array([quote.vol])
+            continue
         try:
             new = invert(
                 partial(_with_tail, prices, vols, added), quote.price(curve), quote.convention

@@ -92,7 +92,7 @@ def discover(curve: Curve, payoffs: Iterable[Payoff]) -> tuple[Request, dict[Pai
         return np.full(3, asked[t, T])
 
     for payoff in payoffs:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), checks.takes_arrays("A payoff"):
             payoff(Scenario(record, 3))
     pairs = sorted(asked)
     return make_request(pairs), {pair: row for row, pair in enumerate(pairs)}

@@ -66,7 +66,8 @@ class SwaptionBook:
         covariance = bond_covariance(vol, self.expiries, self.maturities)
         w, sign = self.forwards[:, :, None], self.signs[:, None, None]
         with_swap = covariance @ w
-        b = with_swap / np.sqrt(np.maximum((w * with_swap).sum(axis=1, keepdims=True), 1e-300))
+        variance = (w * with_swap).sum(axis=1, keepdims=True)
+        b = with_swap / np.sqrt(np.where(variance > 1e-16, variance, np.inf))  # less is rounding
         factors, probabilities = _other_directions(covariance - b * b.transpose(0, 2, 1))
         w = w * factors  # [option, payment, node]
         x = _critical(w * np.exp(-b * b / 2), b)

@@ -35,7 +35,7 @@ class Market:
     def band(self, name: str) -> Band:
         """The lowest and highest value of "rate", "vol" or "dividend"."""
         given = getattr(self, name)
-        ends = list(given) if isinstance(given, tuple | list | np.ndarray) else [given, given]
+        ends = np.ravel(given).tolist() * (1 if np.ndim(given) else 2)
         if len(ends) != 2:
             raise ValueError(f"{name} must be a number, or a band (lowest, highest).")
         low, high = (checks.rate(name, end, limit=5 if name == "vol" else 1) for end in ends)

@@ -128,7 +128,7 @@ def best_bid(
     # in units that carry as much risk as the pack.
     units = np.tile([size / (x.quantity * _scale(x, market)) for x in menu.options], 2)
     signs, prices = np.repeat([-1, 1], count), menu.prices.ravel()
-    room = np.minimum(menu.limits.ravel() / units, RUNAWAY)
+    room = np.nan_to_num(menu.limits.ravel() / units, posinf=RUNAWAY)
 
     def quantities(z: Array) -> Array:
         return (signs * units * z).reshape(2, count).sum(axis=0)
@@ -150,13 +150,9 @@ def best_bid(
         options={"ftol": 1e-6, "maxiter": 100},
     )
     found = quantities(fit.x)
-    if np.any(np.abs(found) > 0.5 * RUNAWAY * units[:count]):
-        _refuse_combination(
-            found * np.isinf(np.where(found > 0, menu.limits[1], menu.limits[0])),
-            units[:count],
-            market,
-            menu,
-        )
+    unlimited = found * np.isinf(np.where(found > 0, menu.limits[1], menu.limits[0]))
+    if np.any(np.abs(unlimited) > 0.5 * RUNAWAY * units[:count]):
+        _refuse_combination(unlimited, units[:count], market, menu)
 
     # Where a hedge cancels a leg exactly the objective has a sharp peak, which a search only nears.
     cancel = np.array(

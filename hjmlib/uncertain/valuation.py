@@ -1,5 +1,6 @@
 """The worst and the best case for a pack, extrapolated from four grids (notebook 18)."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -89,6 +90,13 @@ def worst_case(pack: Option | Sequence[Option], market: Market, refine: float = 
         finest = solve(legs, market, split, refine=refine)
         todays.append(finest.today[0])
     rough, value = np.correlate(todays, RICHARDSON).tolist()
+    size = sum(abs(leg.quantity) * (1 if leg.digital else market.spot / 100) for leg in legs)
+    if refine >= 1 and abs(value - rough) > 0.005 * size:
+        warnings.warn(
+            f"The grids disagree by {abs(value - rough):.2g}, and the true error may be larger. "
+            "A very low volatility needs a finer grid: raise refine.",
+            stacklevel=2,
+        )
     vol, rate, dividend = (column[finest.choices] for column in finest.controls.T)
     return Solution(
         value, abs(value - rough), finest.S, finest.times, finest.values, vol, rate, dividend
@@ -118,7 +126,7 @@ def check_together(legs: Sequence[Option], market: Market) -> None:
     reason = ""
     if sum(leg.american for leg in legs) + len(barriers) > 1:
         reason = "it has more than one American option or barrier"
-    elif any(start < end for (start, _), end in zip(periods, ends, strict=False)):
+    elif any(start < end - 1e-9 for (start, _), end in zip(periods, ends, strict=False)):
         reason = "a forward-start period begins while another leg is alive"
     if reason:
         raise ValueError(

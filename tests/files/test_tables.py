@@ -138,6 +138,17 @@ REFUSED = {
     "saved error page": "<!DOCTYPE html><html><body>403 Forbidden</body></html>",
     "truncated": w.workbook({"a": [["date", 1, 2]]})[:-200],
     "truncated, damaged": w.workbook({"a": [["date", 1, 2]]}, legacy=True)[:700],
+    "typical rate is 0.14": "date,1Y,2Y,5Y,10Y\n2020-06-01,-0.17,-0.16,-0.12,0.01\n",
+    "several curves .eur, usd": "date,USD 1Y,USD 2Y,EUR 5Y,EUR 10Y\n2024-01-02,4,4,2,2\n",
+    "several curves .a, b": "date,curve,tenor,rate\n2024-01-02,a,1Y,4\n"
+    "2024-01-02,a,2Y,4\n2024-01-02,b,5Y,2\n",
+    "row 2, column C.*percent sign": "date,1,2\n2024-01-02,0.041,4.2%\n",
+    "up to 60, which may be months": "date,1,3,6,12,36,60\n2024-01-02,4,4,4,4,4,4\n",
+    "out of order": "date,3,6,1,2\n2024-01-02,4,4,4,4\n",
+    "neither dates": "date,1,2\n12282023,4.1,4\n12292023,4,4\n01022024,4,4\n",
+    "'10-jan' is not a date": "date,1Y,2Y\n10-Jan,4.1,4\n11-Jan,4,4\n",
+    "the year first": "date,1,2\n24/01/10,4,4\n24/01/11,4,4\n24/01/12,4,4\n",
+    "month first, and no date": "date,DGS1,DGS2\n01/11/2020,4,4\n01/12/2020,4,4\n01/01/2021,4,4\n",
     "is empty": "",
     "no rates": "date,1Y,2Y\n",
     "no row of tenors": "2024-01-02,4.13,4.21\n2024-01-03,4.14,4.22\n",
@@ -152,9 +163,62 @@ def test_a_doubtful_file_is_refused_with_its_name_and_the_cause(message):
         hjm.read_curves(named("mine.csv", REFUSED[message]), "forward")
 
 
-def test_the_kind_is_never_guessed():
+@pytest.mark.parametrize("title", ["", "Taux par maturité\n", "1-year forward rates\n"])
+def test_the_kind_is_never_guessed(title):
     with pytest.raises(ValueError, match="Pass kind="):
-        hjm.read_curves(io.StringIO(GOOD))
+        hjm.read_curves(io.StringIO(title + GOOD))
+
+
+ROW = "\n2024-01-02,4.1,4.2,4.3"
+
+
+@pytest.mark.parametrize(
+    "text, tenors",
+    [
+        ("Date,1Y,2Y,5Y,1D change" + ROW + ",0.02", [1, 2, 5]),
+        ("Date,1Y,2Y,5Y,1Y chg,2Y chg" + ROW + ",0.02,0.01", [1, 2, 5]),
+        ("Date,Spot 1Y,Spot 2Y,Spot 5Y,Fwd 7Y,Fwd 9Y" + ROW + ",5,5", [1, 2, 5]),
+        ("Date,Bill 6M,Note 2Y (1),Bond 20Y¹" + ROW, [0.5, 2, 20]),
+        ("Date,1½Y,2Y,2½Y" + ROW, [1.5, 2, 2.5]),
+        ("Date,ZC025YR,ZC100YR,ZC1000YR" + ROW, [0.25, 1, 10]),
+        ("Maturity (month),3,6,9" + ROW, [0.25, 0.5, 0.75]),
+        ("Maturity in days\nDate,73,365,730" + ROW, [0.2, 1, 2]),
+        (",1,2,3\nDate,1Y,5Y,10Y" + ROW, [1, 5, 10]),
+        ("Period:,1Y\nDate,0.5,1,2" + ROW, [0.5, 1, 2]),
+        ("Series,1-year,2-year,5-year\nMultiplier:,1,1,1" + ROW, [1, 2, 5]),
+        ("Year,Month,Day,1Y,2Y,5Y\n2024,1,2,4.1,4.2,4.3", [1, 2, 5]),
+        ("Date,1Y,2Y,5Y" + ROW + "\n2024-01-03,Bank holiday,,\nChange,0.1,0.1,0.1", [1, 2, 5]),
+        (
+            "Date,1Y,2Y,5Y" + ROW + "\nSource: none, 2024\nJanuary 20, 2024\nNote: 1Y, 2Y, 5Y",
+            [1, 2, 5],
+        ),
+        (
+            "Value Date,tenor_months,Zero,Forward"
+            + "".join(f"\n2024-01-02,{n}2,4.{n},9" for n in (1, 2, 3)),
+            [1, 22 / 12, 32 / 12],
+        ),
+    ],
+)
+def test_untidy_headers_and_footers(text, tenors):
+    history = hjm.read_curves(io.StringIO(text + "\n"), "zero")
+    assert history.quotes.index.equals(pd.to_datetime(["2024-01-02"]))
+    assert history.quotes.columns.tolist() == pytest.approx(tenors)
+    assert history.quotes.iloc[0].tolist() == pytest.approx([0.041, 0.042, 0.043])
+
+
+@pytest.mark.parametrize(
+    "title, period", [("semi annual compounding", "0.5"), ("(compounded annually)", "1")]
+)
+def test_compounding_is_read_from_the_title(title, period):
+    history = hjm.read_curves(io.StringIO(f"Zero rates {title}\n{GOOD}"))
+    assert history.report.compounding == f"every {period} years"
+
+
+def test_files_whose_guessed_units_differ_are_not_joined():
+    with pytest.raises(ValueError, match="different units"):
+        hjm.read_curves(
+            [io.StringIO(GOOD), io.StringIO("date,1,2\n2024-01-03,0.041,0.042\n")], "zero"
+        )
 
 
 def test_a_download_that_broke_off_loses_only_its_last_line_and_says_so():

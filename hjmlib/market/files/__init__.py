@@ -1,6 +1,6 @@
 """Reading curve files, in three steps that know nothing of the steps after them.
 
-sources, workbook, sheets  bytes to sheets of cells
-tenors, dates, table       a sheet to numbers by date
-publishers, plain, read    what those numbers mean
+1. Bytes to sheets of cells: sources, workbook, sheets.
+2. A sheet to numbers by date and tenor: cells, tenors, dates, table, layouts.
+3. What those numbers mean: quotes, publishers, bank_of_england, plain, join, read.
 """

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hjmlib.market.files.join import merge
-from hjmlib.market.files.plain import wide_table
+from hjmlib.market.files.layouts import wide_table
 from hjmlib.market.files.quotes import Options, Quotes, kinds_named, published
 from hjmlib.market.files.sheets import Sheet
 from hjmlib.market.files.tenors import clean

@@ -25,7 +25,7 @@ _MONTHS = [
 ]
 _MONTH = {word: n for n, words in enumerate(_MONTHS, start=1) for word in words.split()}
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? "
-_TIME = r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$"
+_TIME = r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4}|[+-]\d\d:?\d\d)?$"
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 # (year, month, day, separator). With a separator, month and day may be the other way round.
@@ -43,7 +43,9 @@ def split_date(cell: Any) -> Parts | None:
         return _year(m[4]), int(m[1]), int(m[3]), m[2]
     if m := re.fullmatch(r"((?:1[89]|2[01])\d\d)(\d\d)(\d\d)?(?:\.0)?", text):
         return int(m[1]), int(m[2]), int(m[3] or 1), ""
-    if m := re.fullmatch(r"(\d{4})[-/m](\d\d?)|(\d\d?)[-/.]((?:19|20)\d\d)", text):
+    if m := re.fullmatch(
+        r"(\d{4})(?:[-/m]|\.(?=0\d|1[012]))(\d\d?)|(\d\d?)[-/.]((?:19|20)\d\d)", text
+    ):
         return int(m[1] or m[4]), int(m[2] or m[3]), 1, ""
     if m := re.fullmatch(r"(\d{4})[- ]?q([1-4])", text):
         return int(m[1]), 3 * int(m[2]) - 2, 1, ""
@@ -55,6 +57,9 @@ def split_date(cell: Any) -> Parts | None:
     ]
     numbers = re.findall(r"\d+", text)
     month = len(words) == 1 and (_MONTH.get(words[0][:4]) or _MONTH.get(words[0][:3]))
+    # 10-Jan and January 20 have no year. Jan-20 is how Excel writes a month.
+    if len(numbers) == 1 and len(numbers[0]) < 4 and not re.fullmatch(r"\D+-\d\d", text):
+        return None
     if month and len(numbers) in (1, 2):
         year, day_text = (numbers if len(numbers[0]) == 4 else numbers[::-1])[0], "1"
         if len(numbers) == 2:
@@ -67,6 +72,14 @@ def _year(text: str) -> int:
     """Two digits mean the latest such year that is no more than ten years ahead."""
     latest = datetime.date.today().year + 10
     return int(text) if len(text) > 2 else latest - (latest - int(text)) % 100
+
+
+def _widest_gap(parts: dict[Any, Parts], dayfirst: bool) -> int:
+    """Roughly, the most days between one date and the next, if they are read in that order."""
+    days = sorted(
+        372 * y + (31 * b + a if dayfirst else 31 * a + b) for y, a, b, _ in parts.values()
+    )
+    return int(np.diff(days).max(initial=0))
 
 
 def parse_dates(
@@ -105,11 +118,21 @@ def parse_dates(
         dayfirst = True if dotted and usual is None else usual
         if day_first is not None or month_first is not None:
             dayfirst = day_first is not None
+        elif dayfirst is not None and 2 * _widest_gap(parts, not dayfirst) < _widest_gap(
+            parts, dayfirst
+        ):
+            dayfirst = None  # the other order makes a much more regular calendar
         if dayfirst is None:
             raise ValueError(
                 f"{where(next(iter(either)))} may have the day or the month first, and no date "
                 "settles it. Pass dayfirst=True or dayfirst=False."
             )
+    years = {p[0] for p in parts.values()}
+    short_years = not any(re.search(r"\d{4}", str(distinct[i])) for i in either)
+    if either and short_years and len(years) == len(parts) > 2:
+        raise ValueError(
+            f"{where(next(iter(either)))} may have the year first. Write years in full."
+        )
     if either:
         notes = (f"dates have the {'day' if dayfirst else 'month'} first",)
     for i, (year, month, day, separator) in parts.items():

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hjmlib.market.files.plain import pivot, plain_table
+from hjmlib.market.files.layouts import pivot
+from hjmlib.market.files.plain import plain_table
 from hjmlib.market.files.quotes import Options, Quotes, published
 from hjmlib.market.files.sheets import Sheet
 from hjmlib.market.files.table import Table, read_table
@@ -47,7 +48,7 @@ def treasury(sheet: Sheet, options: Options) -> Quotes | None:
     styled = {name.split()[1] for name in names.values()} >= {"mo", "yr"}
     if not styled or len(names) < len(find_tenors(sheet.head[header])):
         return None
-    if re.search("forward|fwd|zero|spot", f"{options.file} {sheet.head[:header]}".lower()):
+    if re.search("forward|fwd|zero|spot", f"{options.file} {sheet.head[: header + 1]}".lower()):
         return None
     table = read_table(sheet, header, _years(names), options.dayfirst, usual=False)
     if options.unit is None and table.values.abs().max(axis=None) < 0.25:
@@ -57,11 +58,11 @@ def treasury(sheet: Sheet, options: Options) -> Quotes | None:
 
 def fred(sheet: Sheet, options: Options) -> Quotes | None:
     """FRED's constant-maturity series DGS1MO to DGS30, which are the Treasury's par yields."""
-    pattern = r"^dgs\d+(mo)?$"
+    pattern = r"^d?gs\d+(mo?)?(_\d{8})?$"
     found = _matching(sheet, pattern)
     if not found or not re.search("date", clean(sheet.head[found[0]][0])):
         return None
-    columns = _years({i: name[3:] for i, name in found[1].items()})
+    columns = _years({i: name.lstrip("dgs").split("_")[0] for i, name in found[1].items()})
     table = read_table(sheet, found[0], columns, options.dayfirst, usual=False)
     return published(table, "FRED DGS series", "par", options, period=0.5)
 

@@ -21,7 +21,7 @@ COMPOUNDING = {
 _KIND_WORDS = {
     "forward": r"forwards?|fwds?",
     "zero": r"zeros?|spots?|zcyc",
-    "par": r"par|constant maturity",
+    "par": r"par(?! (an|matur|[ée]ch))|constant maturity",
 }
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.market.files.bank_of_england import DEFAULT, bank_of_england
 from hjmlib.market.files.join import merge
+from hjmlib.market.files.plain import GUESSED
 from hjmlib.market.files.publishers import PUBLISHERS
 from hjmlib.market.files.quotes import COMPOUNDING, UNITS, Options, Quotes
 from hjmlib.market.files.sources import Source, open_source
@@ -107,7 +108,8 @@ def _read_file(file: Source, options: Options) -> tuple[list[Quotes], tuple[str,
             "as 0.5, 1, 2 or 6M, 1Y, 2Y across the top."
         )
     others = ", ".join(sheet.name or file.name for sheet in everything if sheet.name not in used)
-    return found, (f"not read: {others:.200}",) * bool(others)
+    joined = (f"these sheets were joined: {', '.join(used):.200}",) * (len(used) > 1)
+    return found, joined + (f"not read: {others:.200}",) * bool(others)
 
 
 def _check_selected(file: Source, options: Options, contents: list[str]) -> None:
@@ -127,6 +129,8 @@ def _history(
             f"the tables hold different kinds of rate ({', '.join(sorted(k for k, _ in kinds))}), "
             "which cannot be joined. Pass select, or one kind of file."
         )
+    if len({part.unit for part in parts}) > 1 and any(GUESSED in str(part.notes) for part in parts):
+        raise ValueError("the tables seem to be in different units. Pass unit, or convert one.")
     kind, stated = kinds.pop()
     period = stated if compounding is None else COMPOUNDING[compounding]
     supplied = [

@@ -114,6 +114,8 @@ def text_sheet(data: bytes) -> Sheet:
     if cut_short and re.match(rb'"?\d', last) and not last.endswith((b"\n", b"\r")):
         data = data[: -len(last)]
         notes += ("the last line stops part-way, as if the download broke off, and was left out",)
+    elif last[-1:].isdigit() and len(last) < len(before.rstrip()) - 1:
+        notes += ("the last line is short and has no line break: check that the file is whole",)
     width = max(map(len, head))
     return Sheet(
         "", head, partial(_parse, data, offsets, delimiter, decimal, width), notes, decimal

@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hjmlib.market.files.cells import NUMBER, to_number, to_numbers
 from hjmlib.market.files.dates import parse_dates, split_date
-from hjmlib.market.files.sheets import MISSING, Sheet
+from hjmlib.market.files.sheets import Sheet
 from hjmlib.market.files.tenors import clean, find_tenors
 
 MOST_TENORS = 2000
-_NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?) ?(%?)")
 _DATE_HEADING = re.compile(r"date|datum|fecha|дата|^(day|time|time.period|period|obs|index)$")
-_SUMMARY = re.compile(r"(average|mean|median|total|sum|min|max|high|low|count|std)\w*\b")
+_SUMMARY = re.compile(
+    r"(average|mean|median|total|sum|min|max|high|low|count|std|change|chg|diff)\w*\b"
+)
+_CLOSED = re.compile("holiday|closed|no trad|feiertag|férié")
 _CODES_FOR_MISSING = (-99.99, -999, -999.9, -999.99, -9999, 9999)
 
 
@@ -26,6 +29,7 @@ class Table:
     values: pd.DataFrame
     rows: np.ndarray  # in the sheet, counting from 1 as a spreadsheet does
     headings: dict[Hashable, str]
+    titles: list[Any]  # the headings as they were written
     percent_signs: bool
     dropped: tuple[tuple[str, str], ...]
     notes: tuple[str, ...]
@@ -59,7 +63,7 @@ def read_table(
     body = sheet.body(first)
     body = body.reindex(columns=range(max(len(titles), body.shape[1])))
     body = body if keep is None else body[keep(body)]
-    values, bad, percent = _numbers(body[list(columns)], sheet.decimal)
+    values, bad, percent = to_numbers(body[list(columns)], sheet.decimal)
     notes = sheet.notes
     if (
         np.fmin.reduce(values, None, initial=0) <= -99.99
@@ -74,19 +78,31 @@ def read_table(
     when = _date_column(titles, body, columns, has_number)
     days, date_notes = _days(body, when, titles, has_number, dayfirst, usual)
     undated = days.isna().to_numpy()
-    dropped = []
+    skipped = [n for n in range(header + 1, first) if any(map(clean, sheet.head[n]))]
+    dropped = [(f"row {n + 1}", "text") for n in skipped]
+    dated = np.flatnonzero(~undated)
     rest = body[undated].to_numpy(dtype=object, na_value="")
     written = (rest != "").any(axis=1)
     for n, cells in zip(np.flatnonzero(undated)[written], rest[written].tolist(), strict=True):
-        reason = _undated_row(cells, titles, when, columns, has_number[n], body.index[n] + 1)
+        numbers, inside = int(np.isfinite(values[n]).sum()), dated.size > 0 and n < dated[-1]
+        reason = _undated_row(cells, titles, when, columns, numbers, inside, body.index[n] + 1)
         dropped += [(f"row {body.index[n] + 1}", reason)] if reason else []
-    if (wrong := np.argwhere(bad & ~undated[:, None]) if bad.any() else bad[:0]).size:
-        row, column = wrong[0]
+    for row, column in np.argwhere(bad & ~undated[:, None]) if bad.any() else ():
         index = list(columns)[column]
+        cell = str(body[index].iloc[row])
+        if has_number[row] or not _CLOSED.search(clean(cell)):
+            raise ValueError(
+                f"row {body.index[row] + 1}, {headings[columns[index]]} holds {cell!r:.40}, "
+                "which is not a number. Correct it or leave it blank."
+            )
+    if (
+        percent.any()
+        and 0 < np.nanmax(np.abs(np.where(percent, 0, values)[dated]), initial=0) < 0.25
+    ):
+        row, column = np.argwhere(percent)[0]
         raise ValueError(
-            f"row {body.index[row] + 1}, {headings[columns[index]]} holds "
-            f"{str(body[index].iloc[row])!r:.40}, which is not a number. "
-            "Correct it or leave it blank."
+            f"row {body.index[row] + 1}, {list(headings.values())[column]} has a percent sign, but "
+            "other cells have none and look like decimals. Write them all one way."
         )
     _check_overhang(body[~undated] if undated.any() else body, titles, when)
 
@@ -100,7 +116,15 @@ def read_table(
         values if good.all() else values[good], index, list(columns.values()), copy=False
     )
     rows = body.index.to_numpy()[good] + 1
-    return Table(frame, rows, headings, percent, tuple(dropped), notes + date_notes)
+    return Table(
+        frame,
+        rows,
+        headings,
+        [titles[i] for i in columns],
+        bool(percent.any()),
+        tuple(dropped),
+        notes + date_notes,
+    )
 
 
 def _column_name(index: int, title: Any) -> str:
@@ -111,44 +135,8 @@ def _column_name(index: int, title: Any) -> str:
 
 
 def _has_data(row: list[Any], columns: Mapping[int, Any]) -> bool:
-    numeric = any(_NUMBER.fullmatch(clean(row[i])) for i in columns if i < len(row))
+    numeric = any(NUMBER.fullmatch(clean(row[i])) for i in columns if i < len(row))
     return numeric or any(split_date(cell) for cell in row[:3])
-
-
-def _numbers(cells: pd.DataFrame, decimal: str) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Return the numbers, which cells are neither a number nor missing, and whether any has a %."""
-    bad, percent = np.zeros(cells.shape, bool, order="F"), False
-    if all(dtype.kind in "fiu" for dtype in cells.dtypes):
-        return cells.to_numpy(dtype=float, na_value=np.nan), bad, percent
-    values = np.empty(cells.shape, order="F")
-    for n, (_, column) in enumerate(cells.items()):
-        if column.dtype.kind in "fiu":
-            values[:, n] = column.to_numpy(dtype=float, na_value=np.nan)
-            continue
-        raw = column.to_numpy(dtype=object)
-        ready = np.array([type(cell) is float for cell in raw], bool)
-        values[ready, n] = raw[ready]
-        codes, distinct = pd.factorize(raw[~ready].astype(str))
-        parsed = np.array([_number(text, decimal) for text in distinct]).reshape(-1, 3)
-        values[~ready, n], bad[~ready, n] = parsed[codes, 0], parsed[codes, 1]
-        percent |= bool(parsed[:, 2].any())
-    return values, bad, percent
-
-
-def _number(cell: str, decimal: str) -> tuple[float, bool, bool]:
-    """One cell's value, whether it is bad, and whether it has a percent sign."""
-    text = cell.strip()
-    if not _NUMBER.fullmatch(text):
-        text = clean(text).strip("'")
-        if text in MISSING:
-            return np.nan, False, False
-        text = re.sub(
-            r"^\((.*)\)$|^–(.*)$|^(.*\d)-$", r"-\1\2\3", text
-        )  # other ways to write minus
-    match = _NUMBER.fullmatch(text)
-    if not match or (decimal == "." and re.fullmatch(r"-?[1-9]\d\d?,\d{3}", text)):
-        return np.nan, True, False
-    return float(match[1].replace(",", ".")), False, bool(match[2])
 
 
 def _date_column(
@@ -175,6 +163,17 @@ def _days(
     if when is None:
         counted = pd.Series(np.arange(1.0, len(body) + 1), body.index).where(has_number)
         return counted, ("there are no dates: rows were taken as daily, oldest first",)
+    names = [clean(title) for title in titles]
+    if not any(split_date(x) for x in body[when][has_number][:1]) and {"year", "month"} <= set(
+        names
+    ):
+        parts: list[Any] = [
+            pd.to_numeric(body[names.index(n)], errors="coerce") if n in names else 1
+            for n in ("year", "month", "day")
+        ]
+        return parse_dates(
+            (parts[0] * 10_000 + parts[1] * 100 + parts[2]).map("{:.0f}".format), dayfirst
+        )
     start = pd.to_numeric(body[when][has_number][:50].astype(str), errors="coerce").dropna()
     if start.empty or (start % 1).any() or any(split_date(x) for x in start.astype(int)[:1]):
         return parse_dates(body[when], dayfirst, usual)
@@ -182,6 +181,12 @@ def _days(
     counts = counts.where((counts % 1 == 0) & (counts.abs() < 1e9))
     if clean(titles[when]) == "year" or counts.dropna().between(1900, 2100).all():
         return parse_dates(counts.map(lambda year: f"{year:.0f}-01-01"), dayfirst)
+    steps = np.diff(counts[has_number].dropna())
+    if counts.min() >= 10_000 or not (np.all(steps > 0) or np.all(steps < 0)):
+        raise ValueError(
+            f"its first column ({start.iloc[0]:.0f}, ...) is neither dates that can be read nor a "
+            "count of rows. Write the dates as 2024-01-31."
+        )
     return counts, ()
 
 
@@ -190,10 +195,14 @@ def _undated_row(
     titles: list[Any],
     when: int | None,
     columns: Mapping[int, Any],
-    has_number: bool,
+    numbers: int,
+    inside: bool,
     row: int,
 ) -> str | None:
-    """Why a row with no date can be dropped; None if it is blank. Raise if it may hold rates."""
+    """Why a row with no date can be dropped; None if it is blank. Raise if it may hold rates.
+
+    It has so many `numbers`, and is `inside` the table if a dated row comes after it.
+    """
     texts = [clean(cell) for cell in cells]
     label = "" if when is None else texts[when]
     if not any(texts):
@@ -202,9 +211,15 @@ def _undated_row(
         return "repeated header"
     if _SUMMARY.match(label):
         return "summary"
-    if has_number:
+    # A comma can cut a stray year out of a footnote, and "Multiplier:" labels a row of ones.
+    remark = (
+        label.endswith(":")
+        or (not inside and ":" in label)
+        or (not inside and " " in label and 2 * numbers < len(columns))
+    )
+    if numbers and not remark:
         raise ValueError(f"row {row} has rates, but {label!r:.40} is not a date. Correct the row.")
-    if len(find_tenors(cells)) >= 2:
+    if inside and not remark and len(find_tenors(cells)) >= 2:
         raise ValueError(
             f"row {row} starts another table, with other columns. Save the two as separate files, "
             "and pass both in a list."
@@ -213,14 +228,14 @@ def _undated_row(
 
 
 def _float(title: Any) -> float:
-    return _number(str(title), ",")[0]
+    return to_number(str(title), ",")[0]
 
 
 def _check_overhang(body: pd.DataFrame, titles: list[Any], when: int | None) -> None:
     """Numbers under no heading mean that one is lost, or that cells have slipped sideways."""
     named = {i for i, title in enumerate(titles) if clean(title)}
     beyond = [i for i in body.columns[min(named | {when or 0}) + 1 :] if i not in named | {when}]
-    found = np.argwhere(~np.isnan(_numbers(body[beyond], ",")[0]))
+    found = np.argwhere(~np.isnan(to_numbers(body[beyond], ",")[0]))
     if found.size:
         raise ValueError(
             f"row {body.index[found[0, 0]] + 1} has a number in "

@@ -18,6 +18,7 @@ _NUMBER = r"(\d{1,6}(?:\.\d*)?(?:/[1-9]\d?|e[-+]\d\d?)?|\.\d+)"
 _UNIT = "(" + "|".join(sorted(UNITS, key=len, reverse=True)) + r")(?![^\W\d_])"
 _WITH_UNIT = re.compile(rf"(\D*?){_NUMBER}[ _-]?{_UNIT}(?:[ _]?{_NUMBER} ?{_UNIT})?(\D*)")
 _BARE = re.compile(rf"(\D*?){_NUMBER}( ?\(?%\)?)?")
+_MARKS = str.maketrans({"¼": ".25", "½": ".5", "¾": ".75", **dict.fromkeys("¹²³⁴†", "")})
 _PREFIXES = {"", "t", "tau", "τ", "x", "r", "f", "z", "tenor", "maturity", "term", "rate", "yield"}
 _PREFIXES |= {"fwd", "forward", "zero", "spot", "par"}
 
@@ -44,7 +45,10 @@ def parse_tenor(cell: Any) -> Tenor | None:
     """The tenor that a heading names, or None."""
     if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
         return Tenor(float(cell), False, "") if 0 <= float(cell) < 1e6 else None
-    text = clean(cell)[:300].replace(",", ".").replace("⁄", "/").strip("'")
+    text = clean(str(cell)[:300].translate(_MARKS)).replace(",", ".").strip("'")
+    text = re.sub(r"(?<=\d)_(?=\d)", ".", re.sub(r"(?<=\S) ?[(\[]\d[)\]]$|\*+$", "", text))
+    if match := re.fullmatch(r"zc(\d{3,4})yr", text):  # the Bank of Canada counts in hundredths
+        return Tenor(int(match[1]) / 100, True, "")
     if text in ("on", "o/n", "overnight"):
         return Tenor(0, True, "")
     if match := _WITH_UNIT.fullmatch(text):
@@ -71,14 +75,19 @@ def find_tenors(row: list[Any]) -> dict[int, Tenor]:
 def in_years(tenors: dict[int, Tenor], labels: str, tenor_unit: str | None) -> dict[int, float]:
     """Give bare numbers their unit: `tenor_unit`, or the one that `labels` names, or years."""
     bare = [tenor.size for tenor in tenors.values() if not tenor.has_unit]
-    named = re.search(r"\b(months|years)\b", labels)
-    unit = tenor_unit or (named and named[1])
-    whole_years = all(size % 6 == 0 for size in bare if size > 12)
-    like_months = whole_years and {6, 12, 24} <= set(bare) and all(size % 1 == 0 for size in bare)
-    if bare and not unit and (max(bare) > 100 or like_months):
+    named = re.search(r"(?<![a-z])(day|month|year)s(?![a-z])|(?:in |\()(day|month|year)\b", labels)
+    unit = tenor_unit or (named and (named[1] or named[2]))
+    long = [size for size in bare if size >= 12]
+    whole = all(size % 1 == 0 for size in bare) and all(size % 6 == 0 for size in long)
+    if bare and not unit and (max(bare) > 100 or (whole and len(long) > 1)):
         raise ValueError(
             f"the tenors are bare numbers up to {max(bare):g}, which may be months. "
             "Pass tenor_unit='months', 'days' or 'years'."
+        )
+    if not tenor_unit and bare not in (sorted(bare), sorted(bare, reverse=True)):
+        raise ValueError(
+            "the tenors are bare numbers out of order, as if some were months and some years. "
+            "Write them as 6M, 1Y and so on, or pass tenor_unit if they are all one."
         )
     scale = UNITS[unit or "years"]
     return {i: snap(t.size * (1 if t.has_unit else scale)) for i, t in tenors.items()}
