@@ -80,9 +80,9 @@ class DateSampler:
         """log D(t)Z(t, T) for some of the request's maturities."""
         return state[np.unique(self.request.bonds[:, 1]).searchsorted(maturities)]
 
-    def __call__(self, normals: Array) -> Array:
+    def __call__(self, normals: Array, out: Array | None = None) -> Array:
         state = self.begin(normals.shape[1])
-        rows = np.empty((self.request.size, normals.shape[1]))
+        rows = np.empty((self.request.size, normals.shape[1])) if out is None else out
         for date, wanted in enumerate(self.request.rows_by_date):
             self.move(state, date, normals[self.draws[date]])
             rows[wanted] = state[self.state_of_row[wanted]]

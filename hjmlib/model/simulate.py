@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.model.draws import Batch, batches
-from hjmlib.model.exact import exact_sampler
+from hjmlib.model.exact import DateSampler, exact_sampler
 from hjmlib.model.model import Model, check_model
 from hjmlib.model.request import Request, Sampler, make_request
 from hjmlib.model.stepper import STEP, stepper
@@ -111,8 +111,11 @@ def simulate(
 
 def _sample(sampler: Sampler, rows: Array | None, batch: Batch) -> tuple[slice, Array] | None:
     columns = slice(batch.first, batch.first + batch.paths)
-    block = sampler(batch.normals(sampler.dimension))
+    normals = batch.normals(sampler.dimension)
     if rows is None:
-        return columns, block
-    rows[:, columns] = block
+        return columns, sampler(normals)
+    if isinstance(sampler, DateSampler):  # its requests are large, and a copy would double the work
+        sampler(normals, out=rows[:, columns])
+    else:
+        rows[:, columns] = sampler(normals)
     return None

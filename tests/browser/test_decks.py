@@ -66,8 +66,10 @@ def walk_the_deck(lab, cells, live):
             overflowing.append(boxes[-1])
         if index in live:
             move_a_slider(lab.cell(index))
-        # A slider that has the focus takes PageDown for itself.
-        lab.page.keyboard.press("n" if index in live else "PageDown")
+            lab.page.keyboard.press("n")  # a slider that has the focus takes PageDown for itself
+            lab.page.evaluate("document.activeElement.blur()")
+        else:
+            lab.page.keyboard.press("PageDown")
     assert not overflowing
     lab.page.keyboard.press("PageUp")
     lab.wait_for_slide(shown[-2])
