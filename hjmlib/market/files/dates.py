@@ -27,6 +27,7 @@ _MONTH = {word: n for n, words in enumerate(_MONTHS, start=1) for word in words.
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? "
 _TIME = r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4}|[+-]\d\d:?\d\d)?$"
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_RESOLUTION = pd.to_datetime(["2000-01-01"]).dtype  # pandas' own, which differs between versions
 
 # (year, month, day, separator). With a separator, month and day may be the other way round.
 Parts = tuple[int, int, int, str]
@@ -93,7 +94,7 @@ def parse_dates(
         # Most files are ISO throughout, and pandas reads that far faster than the patterns above.
         iso = pd.to_datetime(cells, format="%Y-%m-%d", errors="coerce", cache=False)
         if iso.between("1700", "2260").all():
-            return iso.astype("datetime64[us]"), ()
+            return iso.astype(_RESOLUTION), ()
     codes, distinct = pd.factorize(cells)
     distinct = np.asarray(distinct, dtype=object)
     days = np.full(len(distinct) + 1, "NaT", dtype="datetime64[D]")  # code −1 is a blank
@@ -148,4 +149,4 @@ def parse_dates(
         odd := np.flatnonzero((days < np.datetime64("1700")) | (days > np.datetime64("2260")))
     ).size:
         raise ValueError(f"{where(odd[0])} is not a likely date. Correct it.")
-    return pd.Series(days[codes].astype("datetime64[us]"), cells.index), notes
+    return pd.Series(days[codes].astype(_RESOLUTION), cells.index), notes
