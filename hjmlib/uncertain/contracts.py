@@ -127,6 +127,11 @@ def ratchet(
     return [Option("call", k, end, q, start=start) for start, end in periods for k, q in legs]
 
 
+def pack_size(pack: Sequence[Option], market: Market) -> float:
+    """A scale for a pack's tolerances: 1 for each digital, and 1% of the spot for each other."""
+    return sum(abs(leg.quantity) * (1 if leg.digital else market.spot / 100) for leg in pack)
+
+
 def as_pack(pack: Option | Sequence[Option], market: Any) -> list[Option]:
     """One option or several, as a list."""
     if not isinstance(market, Market):

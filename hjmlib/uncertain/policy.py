@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hjmlib.checks import Array
-from hjmlib.uncertain.contracts import Market, Option
+from hjmlib.uncertain.contracts import Market, Option, pack_size
 from hjmlib.uncertain.grid import apply, implicit, interpolation, operator, payoff_on, stretched
 
 CELLS, STEPS = 150, 40  # on the coarsest grid; `split` divides each, and `refine` adds more
@@ -96,7 +96,7 @@ def sweep(
         list(itertools.product(*(sorted({*market.band(n)}) for n in ("vol", "rate", "dividend"))))
     )
     operators = np.array([operator(S, *control) for control in controls])
-    size = sum(abs(leg.quantity) * (1 if leg.digital else market.spot / 100) for leg in pack)
+    size = pack_size(pack, market)
     columns = 1 + len(pack) * derivatives
     special = [leg for leg in pack if leg.american or leg.barriers]
     # `plain` holds what is left after exercise or knock-out, and `whole` the pack before it.

@@ -9,7 +9,7 @@ import numpy as np
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.uncertain.contracts import Market, Option, as_pack
+from hjmlib.uncertain.contracts import Market, Option, as_pack, pack_size
 from hjmlib.uncertain.policy import Sweep, sweep
 
 # On grids of spacing h, h/2 and h/4, these weights cancel errors in h and in h².
@@ -90,8 +90,7 @@ def worst_case(pack: Option | Sequence[Option], market: Market, refine: float = 
         finest = solve(legs, market, split, refine=refine)
         todays.append(finest.today[0])
     rough, value = np.correlate(todays, RICHARDSON).tolist()
-    size = sum(abs(leg.quantity) * (1 if leg.digital else market.spot / 100) for leg in legs)
-    if refine >= 1 and abs(value - rough) > 0.005 * size:
+    if refine >= 1 and abs(value - rough) > 0.005 * pack_size(legs, market):
         warnings.warn(
             f"The grids disagree by {abs(value - rough):.2g}, and the true error may be larger. "
             "A very low volatility needs a finer grid: raise refine.",
@@ -117,10 +116,15 @@ def netted(legs: list[Option]) -> list[Option]:
     return [leg.times(quantity) for (leg, _), quantity in totals.items()]
 
 
+def _forward_periods(legs: Sequence[Option]) -> list[tuple[float, float]]:
+    """Each distinct (start, expiry) among the forward-start legs, earliest first."""
+    return sorted({(leg.start, leg.expiry) for leg in legs if leg.start is not None})
+
+
 def check_together(legs: Sequence[Option], market: Market) -> None:
     """Refuse a pack whose state is more than the share price and one yes or no."""
     barriers = {leg.barriers for leg in legs if leg.barriers}
-    periods = sorted({(leg.start, leg.expiry) for leg in legs if leg.start is not None})
+    periods = _forward_periods(legs)
     last = max((leg.expiry for leg in legs if leg.start is None), default=0.0)
     ends = [last, *(end for _, end in periods)]
     reason = ""
@@ -147,9 +151,7 @@ def solve(
     """
     on_grid = partial(sweep, split=split, refine=refine)
     shares, ordinary = np.zeros(2), [leg for leg in legs if leg.start is None]
-    for start, end in sorted({(leg.start, leg.expiry) for leg in legs if leg.start is not None})[
-        ::-1
-    ]:
+    for start, end in reversed(_forward_periods(legs)):
         period = [
             replace(leg, start=None, expiry=end - start) for leg in legs if leg.start == start
         ]
