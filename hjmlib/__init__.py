@@ -2,6 +2,7 @@
 
 from hjmlib.factors.jacobi import fix_signs, jacobi
 from hjmlib.factors.pca import PCA, principal_components
+from hjmlib.market.bootstrap import bootstrap
 from hjmlib.market.curve import Curve, from_continuous, to_continuous
 from hjmlib.market.files.read import read_curves
 from hjmlib.market.files.save import save_table
@@ -64,6 +65,7 @@ __all__ = [
     "bermudan_bounds",
     "black",
     "bond_variance",
+    "bootstrap",
     "calibrate",
     "calibrate_scale",
     "caplet_prices",

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[Any]
 
 LONGEST = 200.0  # years: a larger time is a count of days or a calendar year, passed by mistake
+LARGEST_DISCOUNT = 3.0  # a rate of −2% for 55 years
 
 
 def finite(name: str, values: ArrayLike) -> Array:
@@ -74,6 +75,19 @@ def rates(name: str, values: ArrayLike) -> Array:
         raise ValueError(
             f"{name} reaches {largest:g}, which means {100 * largest:g}%. "
             "Rates are decimals: divide percentages by 100."
+        )
+    return array
+
+
+def discounts(name: str, values: ArrayLike) -> Array:
+    """Return an array of discount factors. Negative rates put them above 1, but not far."""
+    array = finite(name, values)
+    if np.any(array <= 0):
+        raise ValueError(f"{name} holds {array.min():g}, but a discount factor is above zero.")
+    if np.any(array > LARGEST_DISCOUNT):
+        raise ValueError(
+            f"{name} reaches {array.max():g}, but a discount factor is the price of 1. "
+            "Divide prices per 100 by 100."
         )
     return array
 

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 
+STEP_WIDTH = 1e-13  # years: nodes closer than this make a step, as `bootstrap`'s do
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Curve:
@@ -93,8 +95,10 @@ class Curve:
         return (1 - self.discount(T)) / annuity
 
     def slope(self, maturity: ArrayLike) -> Any:
-        """∂f(0, T)/∂T, per year. At a node it is the slope just to the right."""
-        slopes = np.concatenate([[0], np.diff(self.forwards) / np.diff(self.tenors), [0]])
+        """∂f(0, T)/∂T, per year. At a node or a step it is the slope just to the right."""
+        widths = np.diff(self.tenors)
+        inner = np.where(widths > STEP_WIDTH, np.diff(self.forwards) / widths, 0)
+        slopes = np.concatenate([[0], inner, [0]])
         return slopes[self.tenors.searchsorted(checks.times("maturity", maturity), side="right")]
 
     def shifted(self, by: ArrayLike, tenors: ArrayLike = 0.0) -> "Curve":

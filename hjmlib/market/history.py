@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hjmlib import checks
+from hjmlib.checks import Array
 from hjmlib.market.curve import Curve
-from hjmlib.market.report import Report, find_jumps, label, rhythm
+from hjmlib.market.report import Report, find_jumps, kind_name, label, rhythm
 from hjmlib.market.smoothing import SMOOTHING, forward_grid, smooth_forwards
 
-KINDS = ("forward", "zero", "par")
+KINDS = ("forward", "zero", "par", "discount")
 FEWEST_CHANGES = 20
 
 
@@ -32,15 +33,21 @@ class History:
     _fitted: pd.DataFrame | None = None  # the quotes that the forwards were fitted to
 
     def __repr__(self) -> str:
-        return f"History({self.kind} rates; {self.report.dates}; tenors: {self.report.tenors})"
+        report = self.report
+        return f"History({kind_name(self.kind)}; {report.dates}; tenors: {report.tenors})"
 
     def __len__(self) -> int:
         return len(self.quotes)
 
     @property
     def kind(self) -> str:
-        """What the quotes are: "forward", "zero" or "par"."""
+        """What the quotes are: "forward", "zero", "par" or "discount"."""
         return self.report.kind
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """The quotes as rates: themselves, or the continuous zero rates of discount factors."""
+        return _as_rates(self.quotes, self.kind)
 
     @property
     def per_year(self) -> float:
@@ -92,7 +99,7 @@ class History:
             if days.size:
                 absent = np.tile(missing[days] | missing[days - 1], (2, 1))
                 pairs = np.where(absent, np.nan, quotes[np.append(days, days - 1)])
-                both = smooth_forwards(tenors, pairs, self.kind, self.smoothing, self.period)
+                both = _fit(tenors, pairs, self.kind, self.smoothing, self.period)
                 moves[days] = both[: days.size] - both[days.size :]
         keep = rhythm(self.forwards.index)[2]
         if drop_jumps:
@@ -154,9 +161,10 @@ def make_history(
 ) -> History:
     """Build a `History` from a tidy table: decimals, oldest day first, tenors in years as columns.
 
-    Zero and par quotes are fitted with `smoothing`, unless `forwards` are given as well. Par bonds
-    pay a coupon every `period` years. Zero rates are continuous unless `compounding` gives the
-    years between their interest payments. For an untidy table, use `read_curves`.
+    `kind` is "forward", "zero", "par" or "discount". All but the first are fitted with `smoothing`,
+    unless `forwards` are given as well. Par bonds pay a coupon every `period` years. Zero rates are
+    continuous unless `compounding` gives the years between their interest payments. For an untidy
+    table, use `read_curves`.
     """
     checks.choice("kind", kind, KINDS)
     tenors = checks.grid("the columns of quotes", quotes.columns)
@@ -165,12 +173,16 @@ def make_history(
     if not isinstance(quotes.index, pd.DatetimeIndex) and quotes.index.dtype.kind not in "iu":
         raise ValueError("The index of quotes must be dates or row numbers: use pd.to_datetime.")
     values = quotes.to_numpy(dtype=float)
-    checks.rates("quotes", [np.fmin.reduce(values, None), np.fmax.reduce(values, None)])
+    check = checks.discounts if kind == "discount" else checks.rates
+    check("quotes", [np.fmin.reduce(values, None), np.fmax.reduce(values, None)])
     quotes = pd.DataFrame(values, quotes.index, pd.Index(tenors, name="tenor"), copy=report is None)
     report = replace(report or Report(), kind=kind)
     continuous = quotes
     if kind == "par":
         report = replace(report, compounding=f"a coupon every {period:g} years")
+    elif kind == "discount":
+        _check_discounts(quotes, compounding)
+        continuous = _as_rates(quotes, kind)
     elif compounding is not None:
         continuous = np.log1p(checks.positive("compounding", compounding) * quotes) / compounding
         report = replace(report, compounding=f"every {compounding:g} years")
@@ -178,13 +190,41 @@ def make_history(
     if forwards is not None or kind == "forward":
         forwards = continuous if forwards is None else forwards
         return History(quotes, forwards, _describe(report, quotes))
-    if quotes.count(axis=1).max() < 2:
-        raise ValueError(f"A forward curve needs {kind} rates at two or more tenors. Add columns.")
-    fit = smooth_forwards(tenors, continuous.to_numpy(), kind, smoothing, period)
+    if continuous.count(axis=1).max() < 2:
+        raise ValueError(
+            f"A forward curve needs {kind_name(kind)} at two or more tenors. Add columns."
+        )
+    fit = _fit(continuous.columns.to_numpy(), continuous.to_numpy(), kind, smoothing, period)
     forwards = pd.DataFrame(fit, quotes.index, pd.Index(forward_grid(tenors[-1]), name="tenor"))
     notes = (*report.notes, f"forwards are a smooth fit to the quotes (smoothing={smoothing:g})")
     report = _describe(replace(report, notes=notes), quotes)
     return History(quotes, forwards, report, smoothing, period, continuous)
+
+
+def _fit(tenors: Array, rates: Array, kind: str, smoothing: float, period: float) -> Array:
+    """Smooth forwards. Discount factors arrive here as zero rates."""
+    return smooth_forwards(tenors, rates, "par" if kind == "par" else "zero", smoothing, period)
+
+
+def _as_rates(quotes: pd.DataFrame, kind: str) -> pd.DataFrame:
+    if kind != "discount":
+        return quotes
+    later = quotes.loc[:, quotes.columns > 0]  # at tenor 0 a discount factor implies no rate
+    return -np.log(later) / later.columns.to_numpy()
+
+
+def _check_discounts(quotes: pd.DataFrame, compounding: float | None) -> None:
+    if compounding is not None:
+        raise ValueError("Discount factors have no compounding. Leave compounding out.")
+    # |log Z| ≤ T holds for any rate within ±100%, and at tenor 0 it leaves only Z = 1.
+    wild = np.argwhere(np.abs(np.log(quotes.to_numpy())) > quotes.columns.to_numpy())
+    if wild.size:
+        day, tenor = wild[0]
+        raise ValueError(
+            f"On {label(quotes.index[day])} the discount factor for {quotes.columns[tenor]:.3g} "
+            f"years is {quotes.iat[day, tenor]:g}, which no rate within ±100% gives. Correct it, "
+            "or pass another kind if these are rates."
+        )
 
 
 def _describe(report: Report, quotes: pd.DataFrame) -> Report:
@@ -199,5 +239,5 @@ def _describe(report: Report, quotes: pd.DataFrame) -> Report:
         tenors=f"{tenors.size} from {tenors[0]:.3g}y to {tenors[-1]:.3g}y"
         + (f", {partial} with missing values" if partial else ""),
         gaps=tuple((days[row - 1], days[row]) for row in np.flatnonzero(~follows)[1:]),
-        jumps=find_jumps(quotes, follows),
+        jumps=find_jumps(_as_rates(quotes, report.kind), follows),
     )

@@ -54,6 +54,11 @@ def _some(items: Sequence[str], most: int = 2) -> str:
     return f"{len(items)}: " + ", ".join(items[:most]) + (", ..." if len(items) > most else "")
 
 
+def kind_name(kind: str) -> str:
+    """What quotes of that kind are called in a sentence."""
+    return "discount factors" if kind == "discount" else f"{kind} rates"
+
+
 def label(day: Any) -> str:
     """A date as 2024-09-24, or a row number as it is."""
     return day.date().isoformat() if isinstance(day, pd.Timestamp) else str(day)

@@ -60,7 +60,7 @@ def fit_lognormal(
     the lowest rates swamp the rest. So the sums are divided instead: Σ Δfᵢ·Δfₖ / Σ gᵢ·gₖ.
     """
     floor = _floor(period, shift)
-    if (lowest := history.quotes.min(axis=None)) < floor:
+    if (lowest := history.rates.min(axis=None)) < floor:
         raise ValueError(
             f"history has a rate of {lowest:.3%}, which a lognormal model cannot reach. "
             f"Pass a shift, such as shift={math.ceil(100 * -lowest + 0.5) / 100:g}."

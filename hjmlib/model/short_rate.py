@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjmlib import checks
-from hjmlib.market.curve import Curve
+from hjmlib.market.curve import STEP_WIDTH, Curve
 from hjmlib.model.exponential import check_sigma, check_speed, decay_integral, g2pp
 
 
@@ -18,6 +18,12 @@ def ho_lee_eta(curve: Curve, sigma: float, t: ArrayLike) -> Any:
 def hull_white_theta(curve: Curve, a: float, sigma: float, t: ArrayLike) -> Any:
     """θ(t) in dr = (θ − ar) dt + σ dW. It is ∂f(0, t)/∂t + a·f(0, t) + σ²(1 − e^(−2at)) / 2a."""
     a, t = check_speed("a", a), checks.times("t", t)
+    steps = (np.diff(curve.tenors) <= STEP_WIDTH) & (np.abs(np.diff(curve.forwards)) > 1e-12)
+    if steps.any():
+        raise ValueError(
+            f"curve's forward jumps at {curve.tenors[steps.argmax()]:g} years, where the short "
+            "rate's drift would be infinite. Use smooth_curve in place of bootstrap."
+        )
     convexity = check_sigma("sigma", sigma) ** 2 * decay_integral(2 * a, t)
     return curve.slope(t) + a * curve.forward(t) + convexity
 

@@ -10,13 +10,14 @@ import pandas as pd
 
 from hjmlib.factors.pca import principal_components
 from hjmlib.market.files.read import read_curves
-from hjmlib.market.history import FEWEST_CHANGES, History
+from hjmlib.market.history import FEWEST_CHANGES, KINDS, History
+from hjmlib.market.report import kind_name
 from hjmlib.market.sample import course_history
 from hjmlib.teaching.figures import figure
 from hjmlib.teaching.widgets import control, display_live, error_html, picture_of, render
 
 _MENUS: dict[str, list[Any]] = {
-    "kind": ["forward", "zero", "par"],
+    "kind": list(KINDS),
     "unit": ["percent", "decimal", "bp"],
     "dayfirst": [True, False],
     "tenor_unit": ["years", "months", "days"],
@@ -121,4 +122,5 @@ def _factors(history: History, factors: int) -> str:
         ax.plot(pca.tenors, nu, label=f"factor {k + 1}: {pca.explained[k]:.0%}")
     first = history.quotes.index[0]
     since = f" since {first:%Y-%m-%d}" if isinstance(first, pd.Timestamp) else ""
-    return f"{len(history):,} rows of {history.kind} rates{since}, read as {history.report.unit}"
+    rows = f"{len(history):,} rows of {kind_name(history.kind)}"
+    return f"{rows}{since}, read as {history.report.unit}"

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from hjmlib.market.files.dates import split_date
-from hjmlib.market.files.quotes import Options, kinds_named
+from hjmlib.market.files.quotes import Options, kinds_named, names_kind
 from hjmlib.market.files.sheets import Sheet
 from hjmlib.market.files.table import MOST_TENORS, Table, read_table
 from hjmlib.market.files.tenors import Tenor, clean, find_tenors, in_years, parse_tenor
@@ -73,7 +73,7 @@ def _one_curve(tenors: dict[int, Tenor], options: Options) -> dict[int, Tenor]:
     if len(chosen) > 1:
         words = {name: tenors[i].words for i, name in family.items()}
         curves = [name for name in chosen if sizes[name] > 1]
-        chosen = [name for name in curves if options.kind in kinds_named(words[name])]
+        chosen = [name for name in curves if names_kind(words[name], options.kind)]
         chosen = chosen or [name for name in curves if not name] or curves
     if sizes and len(chosen) != 1:
         raise ValueError(
@@ -93,9 +93,10 @@ def long_table(sheet: Sheet, options: Options) -> tuple[Table, int] | None:
         free = {i: name for i, name in enumerate(names) if i not in tenor and "date" not in name}
         curves = [i for i, name in free.items() if re.search(_CURVE_HEADING, name)]
         rates = [i for i, n in free.items() if re.search("rate|yield|value", n) or kinds_named(n)]
+        rates += [i for i, n in free.items() if i not in rates and names_kind(n, options.kind)]
         rates = [i for i in rates if i not in curves]
         if len(rates) > 1:
-            rates = [i for i in rates if options.kind in kinds_named(names[i])]
+            rates = [i for i in rates if names_kind(names[i], options.kind)]
             if len(rates) != 1:
                 raise ValueError("it has several columns of rates. Pass kind, or keep only one.")
         if rates:

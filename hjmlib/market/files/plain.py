@@ -4,9 +4,12 @@ import re
 
 import numpy as np
 
+from hjmlib.checks import LARGEST_DISCOUNT
 from hjmlib.market.files.layouts import long_table, wide_table
 from hjmlib.market.files.quotes import (
     COMPOUNDING,
+    DISCOUNT_WORDS,
+    UNITS,
     Options,
     Quotes,
     in_decimals,
@@ -34,11 +37,34 @@ def plain_table(sheet: Sheet, options: Options) -> Quotes | None:
         raise ValueError("it has a header, but no rates below it.")
     titles = " ".join(clean(cell) for row in sheet.head[:header] for cell in row)
     words = " ".join([titles, *map(clean, [sheet.name, sheet.head[header][0], *table.titles])])
+    if options.kind == "discount":
+        return _discount_factors(table, options)
+    # "Zero-coupon discount factors, per cent" would otherwise pass for zero rates of about 1%.
+    named = re.search(DISCOUNT_WORDS, f"{words} {options.file.lower()}")
+    if named and options.kind is None and _like_discounts(table.values.to_numpy()):
+        raise ValueError(
+            "it seems to hold discount factors. Pass kind='discount', or the kind of its rates."
+        )
     kind, kind_note = _kind(titles, words, options)
     unit, unit_note = _unit(table, words, options)
     notes = (*table.notes, *kind_note, *unit_note)
     rates = in_decimals(table, unit)
     return Quotes("dates by tenors", kind, unit, rates, None, _period(words), notes, table.dropped)
+
+
+def _discount_factors(table: Table, options: Options) -> Quotes:
+    """Prices of 1 or of 100, which their size tells apart."""
+    per_100 = table.percent_signs or np.nanmedian(table.values) > LARGEST_DISCOUNT
+    unit = options.unit or ("percent" if per_100 else "decimal")
+    factors = table.values / UNITS[unit]
+    wild = np.argwhere(((factors <= 0) | (factors > LARGEST_DISCOUNT)).to_numpy())
+    if wild.size:
+        row, column = wild[0]
+        raise ValueError(
+            f"{table.cell(row, column)} holds {table.values.iat[row, column]:g}, which with "
+            f"unit={unit!r} is no discount factor. Correct the cell, or pass another unit or kind."
+        )
+    return Quotes("dates by tenors", "discount", unit, factors, None, 0, table.notes, table.dropped)
 
 
 def _period(words: str) -> float | None:
@@ -58,7 +84,7 @@ def _kind(titles: str, words: str, options: Options) -> tuple[str, tuple[str, ..
     if len(named) != 1 or (in_name and named[0] not in in_name) or for_a_term:
         raise ValueError(
             "it is not clear if these are instantaneous forwards, zero rates or par yields. "
-            "Pass kind='forward', 'zero' or 'par'."
+            "Pass kind='forward', 'zero' or 'par', or kind='discount' for discount factors."
         )
     where = "titles" if kinds_named(words) else "name"
     return named[0], (f"the kind was taken from the file's {where}",)
@@ -80,12 +106,19 @@ def _unit(table: Table, words: str, options: Options) -> tuple[str, tuple[str, .
         return named[0], ()
     if not named and (like_decimals or (np.mean(np.abs(sample) > 1) > 0.01 and typical < 25)):
         return "decimal" if like_decimals else "percent", (f"{GUESSED}, typically {typical:.2g}",)
+    hint = " Excel stores a cell that shows 4% as the decimal 0.04." if like_decimals else ""
+    if _like_discounts(sample):
+        hint = " If these are discount factors, pass kind='discount'."
     raise ValueError(
         f"a typical rate is {typical:.3g}, which may be percent, a decimal or basis points. "
-        "Pass unit='percent', 'decimal' or 'bp'."
-        + " Excel stores a cell that shows 4% as the decimal 0.04."
-        * like_decimals
+        "Pass unit='percent', 'decimal' or 'bp'." + hint
     )
+
+
+def _like_discounts(values: np.ndarray) -> bool:
+    """Whether the values are all positive, and those of some tenor are all close to 1."""
+    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+    return bool(np.nanmin(lowest) > 0 and np.any((lowest > 0.8) & (highest < 1.05)))
 
 
 def _like_decimals(values: np.ndarray) -> bool:

@@ -170,7 +170,7 @@ def _evaluated(
 ) -> Quotes:
     """Quotes from a formula, which gives zero rates and forwards alike."""
     kind = options.kind or usual
-    if kind == "par" or options.unit not in (None, unit):
+    if kind not in ("zero", "forward") or options.unit not in (None, unit):
         raise ValueError(
             f"{layout} give zero or forward rates, in {unit}. Leave kind and unit out."
         )

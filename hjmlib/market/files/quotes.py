@@ -23,6 +23,7 @@ _KIND_WORDS = {
     "zero": r"zeros?|spots?|zcyc",
     "par": r"par(?! (an|matur|[ée]ch))|constant maturity",
 }
+DISCOUNT_WORDS = r"(?<![a-z])(discount|df(?![a-z]))"
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,13 @@ def kinds_named(text: str) -> list[str]:
         for kind, words in _KIND_WORDS.items()
         if re.search(rf"(?<![a-z])({words})(?![a-z])", text)
     ]
+
+
+def names_kind(text: str, kind: str | None) -> bool:
+    """Whether some lower-case text mentions the kind that the reader asked for."""
+    if kind == "discount":
+        return bool(re.search(DISCOUNT_WORDS, text))
+    return kind in kinds_named(text)
 
 
 def published(table: Table, layout: str, kind: str, options: Options, **fields: Any) -> Quotes:

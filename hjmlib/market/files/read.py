@@ -11,7 +11,7 @@ from hjmlib.market.files.bank_of_england import DEFAULT, bank_of_england
 from hjmlib.market.files.join import merge
 from hjmlib.market.files.plain import GUESSED
 from hjmlib.market.files.publishers import PUBLISHERS
-from hjmlib.market.files.quotes import COMPOUNDING, UNITS, Options, Quotes
+from hjmlib.market.files.quotes import COMPOUNDING, UNITS, Options, Quotes, names_kind
 from hjmlib.market.files.sources import Source, open_source
 from hjmlib.market.files.tenors import snap
 from hjmlib.market.history import KINDS, History, make_history
@@ -36,21 +36,23 @@ def read_curves(
     Every option is found from the file where it can be. Where two readings are plausible you get a
     ValueError that names the option to pass. `history.report` says what was assumed.
 
-    - `kind`: "forward" (instantaneous), "zero" or "par".
-    - `unit`: "percent", "decimal" or "bp".
+    - `kind`: "forward" (instantaneous), "zero", "par" or "discount" (factors, never guessed).
+    - `unit`: "percent", "decimal" or "bp". Discount factors per 100 are in percent.
     - `dayfirst`: whether 01/02/2024 is in February.
     - `compounding`: "continuous", "annual", "semiannual", "quarterly" or "monthly". By default
       zero and forward rates are continuous, and par bonds pay semiannually.
     - `tenor_unit`: "years", "months" or "days", for headings that are bare numbers.
     - `tenors`: the grid on which to evaluate a file of parameters, or the columns to keep.
     - `select`: part of the name of the file in a .zip, the sheet or the series to read.
-    - `smoothing`: the penalty on bending, where forwards are fitted to zero or par quotes.
+    - `smoothing`: the penalty on bending, where forwards are fitted to the quotes.
     """
     checks.choice("kind", kind, (*KINDS, None))
     checks.choice("unit", unit, (*UNITS, None))
     checks.choice("dayfirst", dayfirst, (True, False, None))
     checks.choice("compounding", compounding, (*COMPOUNDING, None))
     checks.choice("tenor_unit", tenor_unit, ("years", "months", "days", None))
+    if kind == "discount" and compounding not in (None, "continuous"):
+        raise ValueError("Discount factors have no compounding. Leave compounding out.")
     grid = None if tenors is None else np.array([snap(t) for t in checks.grid("tenors", tenors)])
     options = Options(kind, unit, dayfirst, tenor_unit, grid, select)
 
@@ -90,6 +92,8 @@ def _read_file(file: Source, options: Options) -> tuple[list[Quotes], tuple[str,
         sheets = [
             sheet for sheet in sheets if options.select.lower() in sheet.name.lower()
         ] or sheets
+    if options.kind == "discount":
+        sheets = [sheet for sheet in sheets if names_kind(sheet.name.lower(), "discount")] or sheets
     found, used = [], []
     for sheet in sheets:
         try:
