@@ -46,6 +46,24 @@ def three_factor_cap():
     yield efficiency(job, model, lambda: peers.euler_cap(model, CAP, PATHS, 1), 300_000)
 
 
+def estimated_cap():
+    history = hjm.sample_history()
+    model = hjm.Model(history.latest(), hjm.estimate_volatility(history))
+    job = f"Cap, {model.vol.factors} estimated factors: efficiency over the Euler loop"
+    yield efficiency(job, model, lambda: peers.euler_cap(model, CAP, PATHS, 1), 1_000_000)
+
+
+def estimate():
+    history = hjm.sample_history()
+    ours, textbook = seconds(
+        lambda: hjm.estimate_volatility(history),
+        lambda: hjm.fit_volatility(hjm.principal_components(history)),
+        repeats=25,
+    )
+    job = "Estimating the sample's volatility: time over three PCA factors"
+    yield Row(job, ours / textbook, f"{ms(ours)} against {ms(textbook)}", at_most=2)
+
+
 def g2_cap():
     model = hjm.Model(hjm.Curve([0], [0.035]), hjm.g2pp(*G2))
     job = "Cap, G2++: efficiency over QuantLib's path generator"
@@ -113,7 +131,7 @@ def many_paths():
     )
 
 
-JOBS = [three_factor_cap, g2_cap, whole_curves, stepper, many_paths]
+JOBS = [estimate, estimated_cap, three_factor_cap, g2_cap, whole_curves, stepper, many_paths]
 
 if __name__ == "__main__":  # one run in a process of its own, so that its peak memory is its own
     model = sample_model()

@@ -2,6 +2,7 @@
 
 from hjmlib.factors.jacobi import fix_signs, jacobi
 from hjmlib.factors.pca import PCA, principal_components
+from hjmlib.factors.selection import VolatilityReport
 from hjmlib.market.bootstrap import bootstrap
 from hjmlib.market.curve import Curve, from_continuous, to_continuous
 from hjmlib.market.files.read import read_curves
@@ -11,6 +12,7 @@ from hjmlib.market.parametric import Svensson, fit_svensson
 from hjmlib.market.report import Report
 from hjmlib.market.sample import course_history, sample_history
 from hjmlib.market.smoothing import smooth_curve
+from hjmlib.model.estimation import estimate_volatility
 from hjmlib.model.exponential import g2pp, ho_lee, hull_white
 from hjmlib.model.fitting import fit_volatility
 from hjmlib.model.lognormal import fit_lognormal, lognormal, market_model, proportional
@@ -21,6 +23,7 @@ from hjmlib.model.stepper import ExplosionError
 from hjmlib.model.volatility import Volatility, drift, volatility
 from hjmlib.pricing.backtest import backtest
 from hjmlib.pricing.bermudan import exercise_rule
+from hjmlib.pricing.budget import ErrorBudget, error_budget
 from hjmlib.pricing.calibration import Calibration, calibrate, calibrate_scale
 from hjmlib.pricing.closed_forms import bond_variance, caplet_prices, closed_form
 from hjmlib.pricing.duality import BermudanBounds, bermudan_bounds
@@ -42,6 +45,7 @@ __all__ = [
     "Calibration",
     "Cap",
     "Curve",
+    "ErrorBudget",
     "Estimate",
     "ExplosionError",
     "Exposure",
@@ -58,6 +62,7 @@ __all__ = [
     "Swap",
     "Swaption",
     "Volatility",
+    "VolatilityReport",
     "ZeroBond",
     "as_quotes",
     "bachelier",
@@ -72,6 +77,8 @@ __all__ = [
     "closed_form",
     "course_history",
     "drift",
+    "error_budget",
+    "estimate_volatility",
     "exercise_rule",
     "exposure",
     "fit_lognormal",

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 import hjmlib as hjm
 
@@ -23,6 +24,13 @@ def reference_data():
     if not folder:
         pytest.skip("HJM_REFERENCE_DATA does not name a folder of real curve files")
     return Path(folder)
+
+
+@pytest.fixture
+def one_blas_thread():
+    """Thousands of small matrices are several times slower on threads that share busy cores."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ import pandas as pd
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.factors.jacobi import eigen
-from hjmlib.market.history import History
+from hjmlib.market.history import History, check_history
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,11 +48,32 @@ class PCA:
         return (self.eigenvectors[:, :factors] * np.sqrt(self.eigenvalues[:factors])).T
 
 
-def principal_components(history: History, drop_jumps: bool = False) -> PCA:
-    """Decompose `history.covariance()`. Each eigenvector's largest entry is positive."""
-    if not isinstance(history, History):
-        raise ValueError("history must be a History. Pass a table through read_curves first.")
-    return decompose(history.covariance(drop_jumps))
+def principal_components(
+    history: History, drop_jumps: bool = False, *, every: int = 1, longest: float | None = None
+) -> PCA:
+    """Decompose the covariance of changes over `every` rows, at tenors up to `longest` years.
+
+    Each eigenvector's largest entry is positive.
+
+    The defaults are the textbook's. They count noise in the quotes as if the market had moved, and
+    let a fitted curve's restless long end take the leading factors. `every=5` dilutes the noise,
+    and `longest=20` cuts that end off. To price, use `estimate_volatility`.
+    """
+    check_history(history)
+    covariance = history.covariance(drop_jumps, every=every)
+    tenors = up_to(covariance.columns, longest)
+    return decompose(covariance.loc[tenors, tenors])
+
+
+def up_to(tenors: pd.Index, longest: float | None) -> pd.Index:
+    """The `tenors` that are no longer than `longest`, or all of them if that is None."""
+    if longest is None:
+        return tenors
+    if checks.time("longest", longest) + 1e-9 < tenors[0]:
+        raise ValueError(
+            f"longest={longest:g} leaves no tenor: the shortest is {tenors[0]:.3g} years. Raise it."
+        )
+    return tenors[tenors <= longest + 1e-9]
 
 
 def decompose(covariance: pd.DataFrame) -> PCA:

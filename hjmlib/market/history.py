@@ -14,6 +14,7 @@ from hjmlib.market.smoothing import SMOOTHING, forward_grid, smooth_forwards
 
 KINDS = ("forward", "zero", "par", "discount")
 FEWEST_CHANGES = 20
+FEWEST_HORIZONS = 10  # how many times a longer change must fit into the history
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,9 +110,17 @@ class History:
         anchored = self.smoothing is None and 0 in self.forwards and 0 not in self.quotes
         return changes.drop(columns=0) if anchored else changes
 
-    def covariance(self, drop_jumps: bool = False) -> pd.DataFrame:
-        """The annual covariance Σ of the changes, as `annual_covariance` estimates it."""
-        return annual_covariance(self.changes(drop_jumps), self.per_year)
+    def covariance(self, drop_jumps: bool = False, *, every: int = 1) -> pd.DataFrame:
+        """The annual covariance Σ of the changes over `every` rows, as in `annual_covariance`.
+
+        Such a change starts at each row, so they overlap. None spans a gap or a missing forward.
+        """
+        changes = self.changes(drop_jumps)
+        every = checks.count("every", every)
+        if every > 1:
+            check_length(changes, every)
+            changes = changes.reindex(self.forwards.index).rolling(every).sum()
+        return annual_covariance(changes, self.per_year / every)
 
     @staticmethod
     def _rows(table: pd.DataFrame, start: Any, end: Any) -> pd.DataFrame:
@@ -127,26 +136,48 @@ class History:
             raise ValueError(f"Cannot find {given} in this history. Use {form}.") from None
 
 
-def annual_covariance(changes: pd.DataFrame, per_year: float) -> pd.DataFrame:
-    """The covariance of `changes` × `per_year`, each pair of tenors on the days that both have.
+def check_history(history: Any) -> None:
+    """Refuse anything but a `History`: most often it is the table that one is made from."""
+    if not isinstance(history, History):
+        raise ValueError("history must be a History. Pass a table through read_curves first.")
 
-    A tenor that has changes on no more than half of the days is left out: its variance would
-    describe another era than its neighbours'.
+
+def annual_covariance(changes: pd.DataFrame, per_year: float) -> pd.DataFrame:
+    """The covariance of `changes` × `per_year`, each pair of tenors on the days that both have."""
+    check_length(changes)
+    return per_year * common_tenors(changes).cov()
+
+
+def changes_needed(every: int) -> int:
+    """The fewest one-row changes from which to estimate a covariance over `every` rows."""
+    return max(FEWEST_CHANGES, FEWEST_HORIZONS * every)
+
+
+def check_length(changes: pd.DataFrame, every: int = 1) -> None:
+    """Refuse one-row `changes` that are too few for a covariance of changes over `every` rows."""
+    most, needed = changes.count().max(), changes_needed(every)
+    if most < needed:
+        remedy = "a smaller every" if needed > FEWEST_CHANGES else "a wider window"
+        raise ValueError(
+            f"history has only {most} usable changes, and a covariance needs at least {needed}, "
+            f"from {needed + 1} rows in a run. Use a longer history or {remedy}."
+        )
+
+
+def common_tenors(changes: pd.DataFrame) -> pd.DataFrame:
+    """`changes` without any tenor that has them on no more than half of the days.
+
+    Its variance would describe another era than its neighbours'.
     """
     counts = changes.count()
-    most = counts.max()
-    if most < FEWEST_CHANGES:
-        raise ValueError(
-            f"history has only {most} usable changes, and a covariance needs at least "
-            f"{FEWEST_CHANGES}. Use a longer history or a wider window."
-        )
-    covariance = per_year * changes.loc[:, counts > most / 2].cov()
-    if covariance.isna().any(axis=None):
+    changes = changes.loc[:, counts > counts.max() / 2]
+    seen = changes.notna().to_numpy(dtype=float)
+    if (seen.T @ seen).min() < 2:
         raise ValueError(
             "history has tenors that are never quoted on the same days. "
             "Choose a window with history.between(start, end)."
         )
-    return covariance
+    return changes
 
 
 def make_history(

@@ -22,6 +22,10 @@ def fit_volatility(
     `method` is "spline" (least-squares cubics, with more knots at the short end, where volatility
     changes fastest), "raw" (straight lines through the points) or "polynomial". A polynomial takes
     one `degree`, or one for each factor.
+
+    This is the textbook's route, and it drops whatever the other factors hold. That can be most of
+    the short end's variance, even when the share of the total is small: on the sample, a 1-year cap
+    comes out 40% below the price from all the factors. To price, use `estimate_volatility`.
     """
     if not isinstance(pca, PCA):
         raise ValueError("pca must be the result of principal_components(history).")
@@ -31,10 +35,19 @@ def fit_volatility(
     if len(degrees) != len(loadings):
         raise ValueError(f"degree must be one number, or one for each of the {factors} factors.")
     splines = [_fit(tenors, nu, method, d) for nu, d in zip(loadings, degrees, strict=True)]
+    return _from_splines(f"{method} fit to principal components", splines, tenors)
+
+
+def straight_lines(name: str, tenors: Array, loadings: Array) -> Volatility:
+    """The volatility that joins `loadings` [factor, tenor] by straight lines, flat beyond."""
+    return _from_splines(name, [_fit(tenors, nu, "raw", 1) for nu in loadings], tenors)
+
+
+def _from_splines(name: str, splines: list[BSpline], tenors: Array) -> Volatility:
     areas = [spline.antiderivative() for spline in splines]
     first, last = tenors[0], tenors[-1]
     return Volatility(
-        f"{method} fit to principal components",
+        name,
         len(splines),
         partial(_held_flat, splines, first, last),
         partial(_integral, splines, areas, first, last),

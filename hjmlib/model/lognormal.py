@@ -14,8 +14,10 @@ from scipy.special import exprel
 
 from hjmlib import checks
 from hjmlib.checks import Array
+from hjmlib.factors.noise import prepare
 from hjmlib.factors.pca import decompose
 from hjmlib.market.history import History
+from hjmlib.model.estimation import from_moves
 from hjmlib.model.fitting import fit_volatility
 from hjmlib.model.volatility import Volatility, wrap
 
@@ -52,12 +54,15 @@ def proportional(gamma: Any) -> Volatility:
 
 
 def fit_lognormal(
-    history: History, factors: int = 3, period: float = 0.25, shift: float = 0.0
+    history: History, factors: int | str = 3, period: float = 0.25, shift: float = 0.0
 ) -> Volatility:
     """Estimate γ(τ) from `history`, and return the `lognormal` volatility.
 
     The model says Δf = γ·g(f)·ΔW. Dividing each change by g would fail where a rate is 0, and let
     the lowest rates swamp the rest. So the sums are divided instead: Σ Δfᵢ·Δfₖ / Σ gᵢ·gₖ.
+
+    With `factors="auto"` or `"all"`, noise is removed and factors are kept as `estimate_volatility`
+    does it. A number takes the textbook's route through `fit_volatility`, and leaves out as much.
     """
     floor = _floor(period, shift)
     if (lowest := history.rates.min(axis=None)) < floor:
@@ -73,6 +78,10 @@ def fit_lognormal(
     moves, exposure = changes.fillna(0).to_numpy(), g.T @ g
     if not exposure.all():
         raise ValueError("history has tenors that never leave the floor. Pass a larger shift.")
+    if isinstance(factors, str):
+        size = pd.DataFrame(g, changes.index, tenors)
+        gamma = from_moves(prepare(changes, history.per_year, size=size), factors)
+        return lognormal(gamma, period, shift)
     covariance = pd.DataFrame(history.per_year * moves.T @ moves / exposure, tenors, tenors)
     return lognormal(fit_volatility(decompose(covariance), factors), period, shift)
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hjmlib import checks
 from hjmlib.checks import Array
+from hjmlib.factors.selection import VolatilityReport
 from hjmlib.model import own_function
 
 Exponentials = tuple[float, float, float, float, float]  # a, sigma, b, eta, rho, as in G2++
@@ -21,7 +22,8 @@ class Volatility:
     """ν(t, τ) or ν(t, τ, f), for each of `factors` independent Brownian motions.
 
     Call it for ν itself. Every result has the factor as its first axis. Make one with
-    `fit_volatility`, `hull_white` and the like, or from a function of your own with `volatility`.
+    `estimate_volatility`, `hull_white` and the like, or from your own function with `volatility`.
+    An estimate's `report` says what was chosen. It is None for any other volatility.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Volatility:
     floor: float | None = None  # the level at which ν vanishes, so that forwards stay above it
     period: float | None = None  # set if ν depends on whole accrual periods: the market model
     exponentials: Exponentials | None = None  # set for Ho-Lee, Hull-White and G2++
+    report: VolatilityReport | None = None  # set by estimate_volatility
 
     def __repr__(self) -> str:
         return f"Volatility({self.name}, {self.factors} factor{'s' * (self.factors > 1)})"
@@ -80,6 +83,7 @@ class Volatility:
             antiderivative=self.antiderivative and partial(times, self.antiderivative),
             breaks=tuple(sorted({*self.breaks, *ends[:-1].tolist()})),
             exponentials=None,
+            report=None,
         )
 
 

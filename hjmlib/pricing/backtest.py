@@ -7,8 +7,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from hjmlib import checks
+from hjmlib.factors.noise import prepare
 from hjmlib.factors.pca import decompose
 from hjmlib.market.history import FEWEST_CHANGES, History, annual_covariance
+from hjmlib.model.estimation import from_moves
 from hjmlib.model.fitting import fit_volatility
 from hjmlib.model.quadrature import panels
 
@@ -19,7 +21,7 @@ def backtest(
     horizon: float = 1.0,
     window: float = 3.0,
     level: float = 0.9,
-    factors: int = 3,
+    factors: int | str = 3,
     price_of_risk: float = 0.0,
     every: float = 1 / 12,
 ) -> pd.DataFrame:
@@ -29,6 +31,10 @@ def backtest(
     holds the day it was `made`, the band `low`, `mean` and `high` that should hold a share `level`
     of outcomes, the `actual` rate, and its `surprise` in standard deviations. Forecasts overlap
     when `every` is less than `horizon`, so their misses are far from independent.
+
+    With `factors="auto"` or `"all"`, each window's volatility is that of `estimate_volatility`. A
+    number takes the textbook's route through `fit_volatility`, whose bands are too narrow at the
+    tenors that its factors miss.
     """
     for name, value in {
         "tenor": tenor,
@@ -54,7 +60,10 @@ def backtest(
         past = changes[(change_clock > clock[now] - window) & (change_clock <= clock[now])]
         if abs(clock[later] - clock[now] - horizon) > slack or len(past) < FEWEST_CHANGES:
             continue  # a gap in the history
-        vol = fit_volatility(decompose(annual_covariance(past, per_year)), factors)
+        if isinstance(factors, str):
+            vol = from_moves(prepare(past, per_year), factors)
+        else:
+            vol = fit_volatility(decompose(annual_covariance(past, per_year)), factors)
         near, far = vol.integral(u, horizon - u), vol.integral(u, horizon + tenor - u)
         area = np.diff(history.curve(days[now]).integral([horizon, horizon + tenor]))[0]
         mean = (area + ((far**2 - near**2).sum(axis=0) / 2 - psi * (far - near)[0]) @ du) / tenor

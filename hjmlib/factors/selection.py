@@ -1,0 +1,118 @@
+"""How many factors a covariance needs, and an account of that choice.
+
+A share of the total variance says nothing about the tenors that a contract depends on. So factors
+are kept until every single tenor has most of its own variance, and the rest is scaled back in.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.factors.noise import Moves
+from hjmlib.factors.pca import PCA
+
+ENOUGH = 0.95  # the share of its own variance that every tenor must keep
+NEGLIGIBLE = 1e-12  # a variance this small beside the largest is rounding error
+
+
+def shares_kept(pca: PCA) -> Array:
+    """The share of each tenor's variance that the first 1, 2, ... factors hold: [factor, tenor]."""
+    held = np.cumsum(pca.loadings(pca.rank) ** 2, axis=0)
+    variance = np.diag(pca.covariance)
+    moves = variance > NEGLIGIBLE * variance.max()  # a tenor that stands still has nothing to lose
+    return np.divide(held, held[-1], out=np.ones_like(held), where=moves)
+
+
+def count_factors(pca: PCA, factors: int | str) -> int:
+    """`factors` as a number: "auto" is the fewest that give every tenor `ENOUGH`."""
+    if not isinstance(factors, str):
+        return checks.count("factors", factors)
+    checks.choice("factors", factors, ("auto", "all"))
+    if factors == "all":
+        return pca.rank
+    return 1 + int(np.argmax(shares_kept(pca).min(axis=1) >= ENOUGH))
+
+
+def rescaled_loadings(pca: PCA, factors: int) -> Array:
+    """The leading factors [factor, tenor], with each tenor scaled to the variance that it had.
+
+    That restores what the other factors held. It also takes back the variance that was added when
+    negative eigenvalues were set to zero.
+    """
+    loadings = pca.loadings(factors)
+    held, wanted = np.square(loadings).sum(axis=0), np.diag(pca.covariance).clip(min=0)
+    return loadings * np.sqrt(np.divide(wanted, held, out=np.zeros_like(held), where=held > 0))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VolatilityReport:
+    """What `estimate_volatility` chose. Print it, or read its fields.
+
+    It took `changes` changes, of which `per_year` make a year, and compared them with changes over
+    `horizon` rows. `covariance` is the annual estimate with all of its `rank` factors, and
+    `factors` of those were kept. `table` has a row for each tenor, and these columns as decimals:
+
+    - `plain`: the annual volatility of one-row changes, noise and all.
+    - `volatility`: the same with the noise removed.
+    - `noise`: the standard deviation of the error in one forward that would explain the gap. It is
+      0 where there is none, as when moves tend to go on the next day.
+    - `kept`: the share of the tenor's variance that the factors held before it was scaled back.
+    """
+
+    changes: int
+    per_year: float
+    horizon: int
+    factors: int
+    rank: int
+    covariance: pd.DataFrame
+    table: pd.DataFrame
+
+    def __repr__(self) -> str:
+        table = self.table
+        horizon = f"{self.horizon} rows against 1, which cancels noise in the quotes"
+        if self.horizon == 1:
+            horizon = "1 row, so no noise is removed"
+        usual = table.index.get_indexer([0.25, 1, 2, 5, 10, 20, 30], method="nearest")
+        shown = table.iloc[np.unique(usual)]
+        columns = {
+            "tenor (years)": [f"{tenor:.3g}" for tenor in shown.index],
+            "plain volatility (bp)": [f"{1e4 * x:.0f}" for x in shown["plain"]],
+            "without noise (bp)": [f"{1e4 * x:.0f}" for x in shown["volatility"]],
+            "noise in a row (bp)": [f"{1e4 * x:.1f}" for x in shown["noise"]],
+            "variance kept": [f"{x:.0%}" for x in shown["kept"]],
+        }
+        lines = [
+            f"changes  {self.changes:,}, or {self.changes / self.per_year:.1f} years of them",
+            f"horizon  {horizon}",
+            f"factors  {self.factors}, which keep at least {table['kept'].min():.1%} of every "
+            "tenor's variance",
+        ]
+        for name, cells in columns.items():
+            lines.append(f"{name:<22}" + "".join(f"{cell:>7}" for cell in cells))
+        return "\n".join(lines)
+
+
+def describe(moves: Moves, pca: PCA, factors: int) -> VolatilityReport:
+    """The report on keeping `factors` of the `pca` that came from `moves`."""
+    tenors = pd.Index(moves.tenors, name="tenor")
+    whole = rescaled_loadings(pca, pca.rank)
+    plain, variance = moves.plain_variance(), np.square(whole).sum(axis=0)
+    noise = (plain - variance).clip(min=0) / moves.per_year / 2  # V(1) = Σ·Δt + 2R
+    columns = {
+        "plain": np.sqrt(plain),
+        "volatility": np.sqrt(variance),
+        "noise": np.sqrt(noise) if moves.every > 1 else 0.0,
+        "kept": shares_kept(pca)[factors - 1],
+    }
+    return VolatilityReport(
+        changes=len(moves.changes),
+        per_year=moves.per_year,
+        horizon=moves.every,
+        factors=factors,
+        rank=pca.rank,
+        covariance=pd.DataFrame(whole.T @ whole, tenors, tenors),
+        table=pd.DataFrame(columns, tenors),
+    )

@@ -1,0 +1,117 @@
+"""Each line of the error budget, against what it claims to measure."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from markets import CAPS, CURVE, TENORS, made_up_history, made_up_quotes, true_caps
+
+import hjmlib as hjm
+
+pytestmark = pytest.mark.usefixtures("one_blas_thread")
+CAP = CAPS[3]
+
+
+def budget_of(history, contract=CAP, **options):
+    return hjm.error_budget(history, contract, CURVE, 256, 1, **{"resamples": 40} | options)
+
+
+def price(history, contract=CAP, **options):
+    vol = hjm.estimate_volatility(history, **options)
+    return hjm.closed_form(hjm.Model(CURVE, vol), contract)
+
+
+@pytest.mark.parametrize(
+    "model, noise_bp, options",
+    [
+        ("Hull-White", 1, {}),
+        ("three factors", 3, {}),
+        ("G2++", 1, {"years": 1}),
+        ("G2++", 1, {"rhythm": "monthly"}),
+    ],
+)
+def test_the_sampling_error_is_the_spread_over_histories(model, noise_bp, options):
+    def history(seed):
+        return made_up_history(model, TENORS["four"], "zero", noise_bp, seed, **options)
+
+    spread = np.std([price(history(seed)) for seed in range(200)], ddof=1)  # good to 5%
+    claimed = np.mean([budget_of(history(seed)).sampling for seed in range(10)])
+    assert claimed == pytest.approx(spread, rel=0.2)
+
+
+def test_blocks_see_that_wild_days_come_in_spells():
+    rng, days = np.random.default_rng(0), pd.bdate_range("2005-01-03", periods=2500)
+    moves = 3e-4 * rng.standard_normal(2500) * np.repeat(rng.choice([1, 4], 25), 100)
+    spells, shuffled = (
+        budget_of(hjm.make_history(pd.DataFrame({1.0: x.cumsum()}, days)), every=1, resamples=200)
+        for x in (moves, rng.permutation(moves))
+    )
+    assert spells.price == pytest.approx(shuffled.price, rel=0.01)
+    assert spells.sampling > 2 * shuffled.sampling
+
+
+def test_the_window_finds_a_change_of_regime():
+    quotes = made_up_quotes("Ho-Lee", TENORS["four"], "forward", 0, seed=0, years=30)
+    moves = quotes.diff().fillna(0)
+    moves.iloc[len(moves) * 2 // 3 :] *= 2
+    budget = budget_of(hjm.make_history(0.04 + moves.cumsum()))
+    calm = true_caps("Ho-Lee")[3]
+    assert list(budget.windows.values()) == pytest.approx([calm, calm, 2 * calm], rel=0.08)
+    gaps = np.array([1, 1, 2]) - np.sqrt(2)  # the whole history has twice the calm variance
+    assert budget.window == pytest.approx(calm * np.sqrt(np.mean(gaps**2)), rel=0.15)
+
+
+def test_the_price_the_factors_and_windows_of_your_own(history):
+    spread = hjm.SpreadOption(0.0, 1, 10, 2)
+    budget = budget_of(history, spread, factors=2, windows=[("2012", "2019")], resamples=2)
+    assert budget.price == price(history, spread, factors=2)
+    assert budget.factors == abs(budget.price - price(history, spread, factors="all"))
+    assert budget.factors > 0.02 * budget.price
+    calm = price(history.between("2012", "2019"), spread, factors=2)
+    assert budget.windows == {"2012-01-03 to 2019-12-31": calm}
+
+
+def test_on_the_sample_the_table_shows_that_noise_is_the_smallest(history):
+    budget = hjm.error_budget(history, hjm.Cap(0.034, 0.5, 5), seed=1)
+    assert budget.table["size"].is_monotonic_increasing
+    assert budget.sampling > 100 * budget.noise
+    assert abs(budget.estimate.value - budget.price) < 4.5 * budget.noise
+    bars = [line.count("#") for line in repr(budget).splitlines()[2:]]
+    assert bars[0] == 0 < bars[2] < bars[3]
+    assert repr(budget) == repr(hjm.error_budget(history, hjm.Cap(0.034, 0.5, 5), seed=1))
+
+
+@pytest.mark.parametrize(
+    "contract",
+    [hjm.ZeroBond(5), hjm.Swap(CAP.strike, 0.5, 5, 0.5), hjm.Cap(0.9, 0.5, 1)],
+    ids=["bond", "swap worth nothing", "cap worth nothing"],
+)
+def test_a_price_that_needs_no_volatility_has_no_error_from_it(contract):
+    budget = budget_of(made_up_history("G2++", TENORS["four"], "zero", 1, 0, years=1), contract)
+    assert [budget.factors, budget.sampling, budget.window] == pytest.approx([0, 0, 0], abs=1e-15)
+    assert "nan" not in repr(budget) and "inf" not in repr(budget)
+
+
+@pytest.mark.parametrize("rows, windows", [(21, 0), (42, 0), (43, 2), (63, 2), (64, 3)])
+def test_a_short_history_gets_fewer_windows_or_says_that_it_has_none(rows, windows):
+    quotes = made_up_quotes("G2++", TENORS["four"], "zero", 1, seed=0).iloc[:rows]
+    budget = budget_of(hjm.make_history(quotes, "zero"))
+    assert len(budget.windows) == windows
+    assert math.isnan(budget.window) == ("unknown" in repr(budget)) == (windows == 0)
+
+
+@pytest.mark.parametrize(
+    "contract, options, message",
+    [
+        (hjm.Bermudan(0.04, 1, 5), {}, "no closed form"),
+        (CAP, {"windows": 1}, "windows=1 is out of range"),
+        (CAP, {"windows": ("2005", "2006")}, "list of pairs"),
+        (CAP, {"windows": [("2005-01", "2005-01-10")]}, "2005-01-03 to 2005-01-10.*only 5"),
+        (CAP, {"resamples": 1}, "resamples=1 is out of range"),
+    ],
+)
+def test_bad_input_is_refused_with_the_remedy(contract, options, message):
+    history = made_up_history("G2++", TENORS["four"], "zero", 1, 0, years=1)
+    with pytest.raises(ValueError, match=message):
+        budget_of(history, contract, **options)
