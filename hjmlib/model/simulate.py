@@ -14,7 +14,7 @@ from hjmlib.model.exact import DateSampler, exact_sampler
 from hjmlib.model.model import Model, check_model
 from hjmlib.model.request import Request, Sampler, make_request
 from hjmlib.model.stepper import STEP, stepper
-from hjmlib.model.workers import run
+from hjmlib.model.workers import one_blas_thread, run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,7 +60,8 @@ def make_sampler(
         )
     premium = np.pad(given, (0, model.vol.factors - given.size))
     if method == "exact":
-        return exact_sampler(model, request, premium)
+        with one_blas_thread():
+            return exact_sampler(model, request, premium)
     return stepper(model, request, premium, STEP if step is None else step)
 
 

@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from functools import cache
 from itertools import islice
 from typing import TypeVar
@@ -20,6 +20,11 @@ QUIET_SECONDS = 2.0  # a run shorter than this shows no progress bar
 QUEUED_ON_EXECUTOR = 64
 
 _blas = cache(ThreadpoolController)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Hold BLAS to one thread. Its others would fight ours, and go on spinning when idle."""
+    return _blas().limit(limits=1, user_api="blas")
 
 
 def run(
@@ -38,8 +43,7 @@ def run(
             "executor must be a concurrent.futures.Executor. For Dask, pass client.get_executor()."
         )
     with ExitStack() as stack:
-        # Our threads already fill the cores. More threads inside BLAS would only fight them.
-        stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+        stack.enter_context(one_blas_thread())
         ahead = QUEUED_ON_EXECUTOR
         if executor is None:
             cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
