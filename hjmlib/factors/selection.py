@@ -81,7 +81,7 @@ class VolatilityReport:
             "tenor (years)": [f"{tenor:.3g}" for tenor in shown.index],
             "plain volatility (bp)": [f"{1e4 * x:.0f}" for x in shown["plain"]],
             "without noise (bp)": [f"{1e4 * x:.0f}" for x in shown["volatility"]],
-            "noise in a row (bp)": [f"{1e4 * x:.1f}" for x in shown["noise"]],
+            "size of noise (bp)": [f"{1e4 * x:.1f}" for x in shown["noise"]],
             "variance kept": [f"{x:.0%}" for x in shown["kept"]],
         }
         lines = [
