@@ -65,6 +65,11 @@ def test_lessons_run_on_other_markets(path, name, reference_data):
     assert run_lesson(path, HJM_CURVES=str(reference_data / "curves" / name))
 
 
+def test_the_tour_runs_on_a_noisy_market_with_few_tenors(reference_data):
+    german = reference_data / "curves" / "german_govt_bond_yields.csv"
+    assert run_lesson(NOTEBOOKS[0], HJM_CURVES=str(german), HJM_KIND="par")
+
+
 def test_lessons_say_when_the_prose_describes_another_market(monkeypatch, capsys):
     monkeypatch.setenv("HJM_CURVES", "mine.csv")
     teach.setup()

@@ -9,6 +9,7 @@ def test_the_tour_runs_and_its_slider_redraws_the_figure(lab):
     outputs = lab.outputs()
     assert not [output for output in outputs if output["output_type"] == "error"]
     assert re.search(r"Monte Carlo +0\.\d+ ± 0\.\d+", str(outputs))
+    assert re.search(r"choice of window +0\.\d+", str(outputs))
 
     cell = lab.cell(lab.live_cells()[0])
     picture = cell.locator("img.hjm-picture")
