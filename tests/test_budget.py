@@ -93,12 +93,26 @@ def test_a_price_that_needs_no_volatility_has_no_error_from_it(contract):
     assert "nan" not in repr(budget) and "inf" not in repr(budget)
 
 
-@pytest.mark.parametrize("rows, windows", [(21, 0), (42, 0), (43, 2), (63, 2), (64, 3)])
+@pytest.mark.parametrize("rows, windows", [(21, 0), (40, 0), (41, 2), (61, 2), (101, 2), (151, 3)])
 def test_a_short_history_gets_fewer_windows_or_says_that_it_has_none(rows, windows):
     quotes = made_up_quotes("G2++", TENORS["four"], "zero", 1, seed=0).iloc[:rows]
     budget = budget_of(hjm.make_history(quotes, "zero"))
     assert len(budget.windows) == windows
     assert math.isnan(budget.window) == ("unknown" in repr(budget)) == (windows == 0)
+
+
+def test_short_windows_are_cleaned_of_noise_like_the_whole():
+    histories = (
+        made_up_history("G2++", TENORS["four"], "zero", 3, s, years=0.3) for s in range(20)
+    )
+    prices = [list(budget_of(h, resamples=2).windows.values()) for h in histories]
+    assert np.mean(prices) == pytest.approx(true_caps("G2++")[3], rel=0.15)
+
+
+def test_a_resample_that_is_all_noise_does_not_stop_the_budget():
+    history = made_up_history("G2++", [1.0], "forward", 3, seed=1, years=0.25)
+    budget = budget_of(history, resamples=200)
+    assert budget.sampling > 0.1 * budget.price
 
 
 @pytest.mark.parametrize(

@@ -61,28 +61,54 @@ def test_other_shapes_of_history(tenors, kind, noise_bp, options):
     assert np.abs(mean_errors("G2++", tenors, kind, noise_bp, seeds, **options)).max() < 0.03
 
 
-@pytest.mark.parametrize("kind", ["forward", "zero"])
-def test_holes_and_gaps_are_neither_moves_nor_calm_days(kind):
+@pytest.mark.parametrize("kind, noise_bp, holes", [("forward", 3, 0.1), ("zero", 1, 0.05)])
+def test_holes_and_gaps_are_neither_moves_nor_calm_days(kind, noise_bp, holes):
     errors = []
     for seed in SEEDS:
-        quotes = made_up_quotes("Hull-White", TREASURY, kind, 1, seed)
-        quotes = quotes.mask(np.random.default_rng(seed).random(quotes.shape) < 0.05)
-        quotes = quotes.drop(quotes.index[1000:1400])
-        errors.append(
-            cap_errors(hjm.estimate_volatility(hjm.make_history(quotes, kind)), "Hull-White")
-        )
+        quotes = made_up_quotes("Hull-White", TREASURY, kind, noise_bp, seed)
+        quotes = quotes.mask(np.random.default_rng(seed).random(quotes.shape) < holes)
+        history = hjm.make_history(quotes.drop(quotes.index[1000:1400]), kind)
+        errors.append(cap_errors(hjm.estimate_volatility(history), "Hull-White"))
     assert np.abs(np.mean(errors, axis=0)).max() < 0.03
 
 
-def test_one_bad_row_hardly_moves_the_estimate():
+@pytest.mark.parametrize("row", [0, 600, 999, 1000, -1])  # 999 and 1000 are the edges of a gap
+def test_one_bad_row_hardly_moves_the_estimate(row):
     quotes = made_up_quotes("G2++", TREASURY, "zero", 1, seed=0)
+    quotes = quotes.drop(quotes.index[1000:1020])
     spoilt = quotes.copy()
-    spoilt.iloc[1200] = 0
+    spoilt.iloc[row] = 0
     clean, dirty = (hjm.make_history(table, "zero") for table in (quotes, spoilt))
-    assert cap_errors(hjm.estimate_volatility(dirty, every=1), "G2++").min() > 0.5
+    assert cap_errors(hjm.estimate_volatility(dirty, every=1), "G2++").min() > 0.3
     assert cap_errors(hjm.estimate_volatility(dirty), "G2++") == pytest.approx(
         cap_errors(hjm.estimate_volatility(clean), "G2++"), abs=0.05
     )
+
+
+def test_a_tenor_that_noise_swamps_keeps_some_volatility_and_is_reported():
+    quotes = made_up_quotes("Ho-Lee", TENORS["four"], "forward", 0, seed=0, years=1)
+    quotes[10.0] = 0.04 + 1e-3 * np.resize([0, 1, 1, 0, -1, -1], len(quotes))  # it goes nowhere
+    report = hjm.estimate_volatility(hjm.make_history(quotes), every=6).report
+    assert list(report.table["swamped"]) == [False, False, False, True]
+    assert 0.1 < report.table["volatility"][10] / report.table["plain"][10] < 0.5
+    assert "noise swamps the tenor 10y" in repr(report)
+
+
+def test_the_report_names_a_tenor_that_was_left_out():
+    quotes = made_up_quotes("Ho-Lee", TENORS["four"], "forward", 0, seed=0, years=1)
+    quotes.iloc[:150, 0] = np.nan
+    report = hjm.estimate_volatility(hjm.make_history(quotes)).report
+    assert report.left_out == (0.5,)
+    assert "the tenor 0.5y left out" in repr(report)
+
+
+def test_a_history_with_no_run_of_four_rows_is_told_what_will_work():
+    quotes = made_up_quotes("Ho-Lee", TENORS["four"], "forward", 0, seed=0)
+    quotes.iloc[::4] = np.nan
+    with pytest.raises(ValueError, match="too many holes.*every=1"):
+        hjm.estimate_volatility(hjm.make_history(quotes))
+    vol = hjm.estimate_volatility(hjm.make_history(quotes), every=1)
+    assert vol(0, 5)[0] == pytest.approx(0.009, rel=0.08)
 
 
 def test_the_covariance_is_the_difference_of_two_horizons():
@@ -103,7 +129,7 @@ def test_the_report_finds_the_noise_the_volatility_and_the_factors():
     )
     assert report.table["volatility"].to_numpy()[:9] == pytest.approx(true[:9], rel=0.05)
     assert np.linalg.norm(vol(0, TREASURY), axis=0) == pytest.approx(report.table["volatility"])
-    assert "5 rows against 1" in repr(report)
+    assert "5 days against 1" in repr(report)
 
 
 def test_it_keeps_the_fewest_factors_that_serve_every_tenor(history):
@@ -116,7 +142,7 @@ def test_it_keeps_the_fewest_factors_that_serve_every_tenor(history):
 
 @pytest.mark.parametrize(
     "rhythm, years, horizon",
-    [("daily", 1, 5), ("daily", 0.2, 2), ("daily", 0.08, 1), ("weekly", 1, 2), ("monthly", 9, 1)],
+    [("daily", 1, 5), ("daily", 0.3, 3), ("daily", 0.08, 2), ("weekly", 1, 2), ("monthly", 9, 1)],
 )
 def test_the_horizon_follows_the_rhythm_and_the_length(rhythm, years, horizon):
     history = made_up_history("G2++", TREASURY, "zero", 1, 0, years=years, rhythm=rhythm)
@@ -282,6 +308,15 @@ def test_the_backtests_bands_have_the_true_width_on_the_better_estimate():
         widths[factors] = (bands["high"] - bands["low"]).mean() / (2 * 1.644854 * true)
     assert widths["auto"] == pytest.approx(1, abs=0.05)
     assert abs(widths[3] - 1) > 0.2
+
+
+def test_the_backtest_and_the_lognormal_fit_name_what_is_wrong():
+    quotes = made_up_quotes("Ho-Lee", TENORS["four"], "forward", 0, 0, rhythm="monthly")
+    for function in (hjm.backtest, hjm.fit_lognormal):
+        with pytest.raises(ValueError, match="must be a History"):
+            function(quotes, factors="auto")
+    with pytest.raises(ValueError, match="holds about 12 .* needs 20. Lengthen"):
+        hjm.backtest(hjm.make_history(quotes), window=1, factors="auto")
 
 
 def test_fit_lognormal_sees_through_noise_on_the_better_estimate():

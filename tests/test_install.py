@@ -54,7 +54,7 @@ def test_an_installed_course_copies_itself_and_runs_the_tour(way, repository, tm
     assert (tmp_path / "env/share/jupyter/lab/settings/overrides.d/hjm-course.json").exists()
     convert = ["-m", "nbconvert", "--execute", "--to", "markdown", "mine/00_tour.ipynb"]
     run(scripts / "python", *convert, cwd=tmp_path)
-    assert "closed form  0.02314" in (tmp_path / "mine/00_tour.md").read_text("utf-8")
+    assert "closed form  0.02315" in (tmp_path / "mine/00_tour.md").read_text("utf-8")
 
 
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest versions predate this Python")

@@ -8,6 +8,7 @@ So with noise of covariance R that is new in every row, changes over k rows have
 The market's part grows with k and the noise's does not, so Σ·Δt = (V(k) − V(1)) / (k − 1).
 Multiplied out, that is the average of each change times a weighted sum of those around it. This
 form cancels a bad quote within each term, so terms can be resampled and holes cost few of them.
+A change at either end of a run has no term, since nothing there undoes its error.
 """
 
 from dataclasses import dataclass
@@ -22,13 +23,14 @@ from hjmlib.market.history import FEWEST_CHANGES, check_length, common_tenors
 
 
 def choose_horizon(changes: int, per_year: float) -> int:
-    """How many rows the longer change spans: a week's, and two if the rows are weekly.
+    """How many rows the longer change spans: a week's if the history holds 20 weeks, and 2 or more.
 
     A longer horizon only adds sampling error. A month's move dwarfs the noise, so that removing it
     would add more error than it takes away: monthly rows get 1, which removes none.
     """
-    week = max(round(per_year / 52), 2) if per_year > 20 else 1
-    return max(min(week, changes // FEWEST_CHANGES), 1)
+    if per_year < 20:
+        return 1
+    return max(min(round(per_year / 52), changes // FEWEST_CHANGES), 2)
 
 
 def neighbour_weights(k: int) -> Array:
@@ -39,14 +41,17 @@ def neighbour_weights(k: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """A history's changes, ready to be multiplied. Arrays are [row, tenor], and 0 if missing."""
+    """A history's changes, ready to be multiplied. Arrays are [row, tenor], 0 where no term is."""
 
     tenors: Array
+    left_out: tuple[float, ...]  # tenors that are quoted too seldom
     per_year: float
     every: int
     changes: Array  # less their mean
     around: Array  # the weighted sum of each change and its neighbours
     size: Array  # what each change is measured against: 1, unless volatility depends on the level
+    plain: Array  # [tenor]: the annual variance of single rows, noise and all
+    stderr: Array  # [tenor]: roughly the standard error of each variance in `covariance`
 
     def covariance(self, counts: Array | None = None) -> Array:
         """The annual covariance Σ, with each row taken `counts` times if that is given."""
@@ -58,11 +63,9 @@ class Moves:
         average = (products + products.T) / 2 / np.where(pairs > 0, pairs, np.inf)
         return self.per_year * bessel * average
 
-    def plain_variance(self) -> Array:
-        """Each tenor's annual variance from single rows, noise and all."""
-        rows = len(self.changes)
-        average = np.square(self.changes).sum(axis=0) / np.square(self.size).sum(axis=0)
-        return self.per_year * rows / (rows - 1) * average
+    def shortfall(self, covariance: Array) -> Array:
+        """How far each variance is below its standard error, where it cannot be told from zero."""
+        return (self.stderr - np.diag(covariance)).clip(min=0)
 
 
 def prepare(
@@ -71,15 +74,37 @@ def prepare(
     every: int | None = None,
     size: pd.DataFrame | None = None,
 ) -> Moves:
-    """`Moves` from one-row `changes`. If `every` is None, the horizon is chosen."""
-    if every is None:
-        every = choose_horizon(int(changes.count().max()), per_year)
-    every = checks.count("every", every)
-    check_length(changes, every)
-    changes = common_tenors(changes).dropna(how="all")
-    values = changes.to_numpy()
+    """`Moves` from one-row `changes`, which have a row of NaN for each gap."""
+    chosen = choose_horizon(int(changes.count().max()), per_year)
+    k = chosen if every is None else checks.count("every", every)
+    check_length(changes, k)
+    common = common_tenors(changes)
+    values = common.to_numpy()
     seen = np.isfinite(values)
-    centred = np.where(seen, values - np.nanmean(values, axis=0), 0)
-    around = convolve1d(centred, neighbour_weights(every), axis=0, mode="constant")
-    sizes = np.where(seen, 1.0 if size is None else size.reindex_like(changes), 0)
-    return Moves(changes.columns.to_numpy(), per_year, every, centred, around, sizes)
+    used = _with_both_neighbours(seen) if k > 1 else seen
+    if used.sum(axis=0).min() < FEWEST_CHANGES / 2 and k > 1:
+        raise ValueError(
+            "history has too many holes to tell noise from moves: each tenor needs ten runs of "
+            "four rows. Use a fuller history, or estimate_volatility with every=1."
+        )
+    centred = np.where(seen, values - np.mean(values, axis=0, where=used), 0)
+    around = used * convolve1d(centred, neighbour_weights(k), axis=0, mode="constant")
+    sizes = np.where(seen, 1.0 if size is None else size.reindex_like(common), 0)
+    squares, rows = np.square(sizes), seen.any(axis=1)
+    return Moves(
+        tenors=common.columns.to_numpy(),
+        left_out=tuple(changes.columns.difference(common.columns)),
+        per_year=per_year,
+        every=k,
+        changes=(used * centred)[rows],
+        around=around[rows],
+        size=(used * sizes)[rows],
+        plain=per_year * np.square(centred).sum(axis=0) / squares.sum(axis=0),
+        stderr=per_year * np.linalg.norm(centred * around, axis=0) / squares.sum(axis=0),
+    )
+
+
+def _with_both_neighbours(seen: Array) -> Array:
+    inner = np.zeros_like(seen)
+    inner[1:-1] = seen[:-2] & seen[1:-1] & seen[2:]
+    return inner

@@ -4,6 +4,7 @@ A share of the total variance says nothing about the tenors that a contract depe
 are kept until every single tenor has most of its own variance, and the rest is scaled back in.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +44,7 @@ def rescaled_loadings(pca: PCA, factors: int) -> Array:
     negative eigenvalues were set to zero.
     """
     loadings = pca.loadings(factors)
-    held, wanted = np.square(loadings).sum(axis=0), np.diag(pca.covariance).clip(min=0)
+    held, wanted = np.square(loadings).sum(axis=0), np.diag(pca.covariance)
     return loadings * np.sqrt(np.divide(wanted, held, out=np.zeros_like(held), where=held > 0))
 
 
@@ -53,13 +54,15 @@ class VolatilityReport:
 
     It took `changes` changes, of which `per_year` make a year, and compared them with changes over
     `horizon` rows. `covariance` is the annual estimate with all of its `rank` factors, and
-    `factors` of those were kept. `table` has a row for each tenor, and these columns as decimals:
+    `factors` of those were kept. The tenors in `left_out` have half of the changes or fewer.
+    `table` has a row for each of the others, and these columns, as decimals:
 
     - `plain`: the annual volatility of one-row changes, noise and all.
     - `volatility`: the same with the noise removed.
     - `noise`: the standard deviation of the error in one forward that would explain the gap. It is
-      0 where there is none, as when moves tend to go on the next day.
+      0 where there is none, as when moves tend to go on the next day, and NaN at a horizon of 1.
     - `kept`: the share of the tenor's variance that the factors held before it was scaled back.
+    - `swamped`: whether the variance was too small to tell from 0, and became its standard error.
     """
 
     changes: int
@@ -69,43 +72,57 @@ class VolatilityReport:
     rank: int
     covariance: pd.DataFrame
     table: pd.DataFrame
+    left_out: tuple[float, ...]
 
     def __repr__(self) -> str:
         table = self.table
-        horizon = f"{self.horizon} rows against 1, which cancels noise in the quotes"
+        rows = "days" if self.per_year >= 252 else "weeks" if self.per_year == 52 else "rows"
+        horizon = f"changes over {self.horizon} {rows} against 1, which cancels noise in the quotes"
         if self.horizon == 1:
             horizon = "1 row, so no noise is removed"
-        usual = table.index.get_indexer([0.25, 1, 2, 5, 10, 20, 30], method="nearest")
-        shown = table.iloc[np.unique(usual)]
-        columns = {
-            "tenor (years)": [f"{tenor:.3g}" for tenor in shown.index],
-            "plain volatility (bp)": [f"{1e4 * x:.0f}" for x in shown["plain"]],
-            "without noise (bp)": [f"{1e4 * x:.0f}" for x in shown["volatility"]],
-            "size of noise (bp)": [f"{1e4 * x:.1f}" for x in shown["noise"]],
-            "variance kept": [f"{x:.0%}" for x in shown["kept"]],
-        }
         lines = [
             f"changes  {self.changes:,}, or {self.changes / self.per_year:.1f} years of them",
             f"horizon  {horizon}",
             f"factors  {self.factors}, which keep at least {table['kept'].min():.1%} of every "
             "tenor's variance",
         ]
-        for name, cells in columns.items():
-            lines.append(f"{name:<22}" + "".join(f"{cell:>7}" for cell in cells))
+        if (swamped := table.index[table["swamped"]]).size:
+            lines.append(f"caution  noise swamps {_span(swamped)}: the volatility there is a guess")
+        if self.left_out:
+            lines.append(f"caution  {_span(self.left_out)} left out, for too few quotes")
+
+        usual = table.index.get_indexer([0.25, 1, 2, 5, 10, 20, 30], method="nearest")
+        shown = table.iloc[np.unique(usual)]
+        for name, values, form in [
+            ("tenor (years)", shown.index, ".3g"),
+            ("plain volatility (bp)", 1e4 * shown["plain"], ".0f"),
+            ("without noise (bp)", 1e4 * shown["volatility"], ".0f"),
+            ("size of noise (bp)", 1e4 * shown["noise"], ".1f"),
+            ("variance kept", shown["kept"], ".0%"),
+        ]:
+            if self.horizon > 1 or "noise" not in name:
+                lines.append(f"{name:<22}" + "".join(f"{value:>7{form}}" for value in values))
         return "\n".join(lines)
 
 
-def describe(moves: Moves, pca: PCA, factors: int) -> VolatilityReport:
+def _span(tenors: Sequence[float]) -> str:
+    if len(tenors) == 1:
+        return f"the tenor {tenors[0]:.3g}y"
+    return f"{len(tenors)} tenors from {tenors[0]:.3g}y to {tenors[-1]:.3g}y"
+
+
+def describe(moves: Moves, pca: PCA, factors: int, swamped: Array) -> VolatilityReport:
     """The report on keeping `factors` of the `pca` that came from `moves`."""
     tenors = pd.Index(moves.tenors, name="tenor")
     whole = rescaled_loadings(pca, pca.rank)
-    plain, variance = moves.plain_variance(), np.square(whole).sum(axis=0)
+    plain, variance = moves.plain, np.square(whole).sum(axis=0)
     noise = (plain - variance).clip(min=0) / moves.per_year / 2  # V(1) = Σ·Δt + 2R
     columns = {
         "plain": np.sqrt(plain),
         "volatility": np.sqrt(variance),
-        "noise": np.sqrt(noise) if moves.every > 1 else 0.0,
+        "noise": np.sqrt(noise) if moves.every > 1 else np.nan,
         "kept": shares_kept(pca)[factors - 1],
+        "swamped": swamped,
     }
     return VolatilityReport(
         changes=len(moves.changes),
@@ -115,4 +132,5 @@ def describe(moves: Moves, pca: PCA, factors: int) -> VolatilityReport:
         rank=pca.rank,
         covariance=pd.DataFrame(whole.T @ whole, tenors, tenors),
         table=pd.DataFrame(columns, tenors),
+        left_out=moves.left_out,
     )

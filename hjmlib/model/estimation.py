@@ -34,8 +34,8 @@ def estimate_volatility(
     experiments:
 
     - `factors`: "auto", "all" or a number.
-    - `every`: k. By default it is a week's rows if they are daily (fewer for under 100 changes), 2
-      if they are weekly, and otherwise 1, which removes no noise.
+    - `every`: k. By default it is a week's rows if they are daily (fewer for under 20 weeks), 2 if
+      they are weekly, and 1 if they are monthly, which removes no noise.
     - `longest`: the longest tenor to use, in years. The volatility is flat beyond the last one.
     - `drop_jumps`: leave out the days that the history's report lists as jumps.
     """
@@ -47,28 +47,35 @@ def history_moves(
 ) -> Moves:
     """The changes of `history` that the estimate rests on."""
     check_history(history)
-    changes = history.changes(drop_jumps)
+    changes = history.changes(drop_jumps).reindex(history.forwards.index)
     return prepare(changes[up_to(changes.columns, longest)], history.per_year, every)
 
 
 def from_moves(moves: Moves, factors: int | str) -> Volatility:
     """The estimate from those `moves`, with its report."""
-    pca = components(moves)
-    count = count_factors(pca, factors)
-    return replace(from_components(pca, count), report=describe(moves, pca, count))
-
-
-def components(moves: Moves, counts: Array | None = None) -> PCA:
-    """The principal components without the noise, taking each row `counts` times if given."""
-    covariance = moves.covariance(counts)
-    if np.diag(covariance).max() <= 0 < moves.plain_variance().max() - 1e-24:
+    covariance = moves.covariance()
+    pca = components(moves, covariance)
+    if np.diag(covariance).max() <= 0:
         raise ValueError(
             "Every change in history is undone within a few rows, so nothing but noise is left. "
             "Use a longer history, or every=1 to count the noise as volatility."
         )
-    return decompose(pd.DataFrame(covariance, moves.tenors, moves.tenors))
+    vol = from_components(pca, factors)
+    swamped = moves.shortfall(covariance) > 0
+    return replace(vol, report=describe(moves, pca, vol.factors, swamped))
 
 
-def from_components(pca: PCA, factors: int) -> Volatility:
+def components(moves: Moves, covariance: Array) -> PCA:
+    """The principal components of a `covariance` of those `moves`.
+
+    Where noise swamps a tenor, its variance can come out near zero or below, and a price on that
+    would be certain of what is least known. So one more factor lifts it to its standard error.
+    """
+    lift = np.sqrt(moves.shortfall(covariance))
+    return decompose(pd.DataFrame(covariance + np.outer(lift, lift), moves.tenors, moves.tenors))
+
+
+def from_components(pca: PCA, factors: int | str) -> Volatility:
     """The volatility with that many of the components, each tenor at its whole variance."""
-    return straight_lines("estimated from history", pca.tenors, rescaled_loadings(pca, factors))
+    loadings = rescaled_loadings(pca, count_factors(pca, factors))
+    return straight_lines("estimated from history", pca.tenors, loadings)

@@ -16,7 +16,7 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.factors.noise import prepare
 from hjmlib.factors.pca import decompose
-from hjmlib.market.history import History
+from hjmlib.market.history import History, check_history
 from hjmlib.model.estimation import from_moves
 from hjmlib.model.fitting import fit_volatility
 from hjmlib.model.volatility import Volatility, wrap
@@ -64,6 +64,7 @@ def fit_lognormal(
     With `factors="auto"` or `"all"`, noise is removed and factors are kept as `estimate_volatility`
     does it. A number takes the textbook's route through `fit_volatility`, and leaves out as much.
     """
+    check_history(history)
     floor = _floor(period, shift)
     if (lowest := history.rates.min(axis=None)) < floor:
         raise ValueError(
@@ -80,8 +81,8 @@ def fit_lognormal(
         raise ValueError("history has tenors that never leave the floor. Pass a larger shift.")
     if isinstance(factors, str):
         size = pd.DataFrame(g, changes.index, tenors)
-        gamma = from_moves(prepare(changes, history.per_year, size=size), factors)
-        return lognormal(gamma, period, shift)
+        terms = prepare(changes.reindex(history.forwards.index), history.per_year, size=size)
+        return lognormal(from_moves(terms, factors), period, shift)
     covariance = pd.DataFrame(history.per_year * moves.T @ moves / exposure, tenors, tenors)
     return lognormal(fit_volatility(decompose(covariance), factors), period, shift)
 

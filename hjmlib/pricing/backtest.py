@@ -9,8 +9,8 @@ from scipy.special import ndtri
 from hjmlib import checks
 from hjmlib.factors.noise import prepare
 from hjmlib.factors.pca import decompose
-from hjmlib.market.history import FEWEST_CHANGES, History, annual_covariance
-from hjmlib.model.estimation import from_moves
+from hjmlib.market.history import FEWEST_CHANGES, History, annual_covariance, check_history
+from hjmlib.model.estimation import components, from_components
 from hjmlib.model.fitting import fit_volatility
 from hjmlib.model.quadrature import panels
 
@@ -36,6 +36,7 @@ def backtest(
     number takes the textbook's route through `fit_volatility`, whose bands are too narrow at the
     tenors that its factors miss.
     """
+    check_history(history)
     for name, value in {
         "tenor": tenor,
         "horizon": horizon,
@@ -61,7 +62,8 @@ def backtest(
         if abs(clock[later] - clock[now] - horizon) > slack or len(past) < FEWEST_CHANGES:
             continue  # a gap in the history
         if isinstance(factors, str):
-            vol = from_moves(prepare(past, per_year), factors)
+            moves = prepare(past.reindex(days[: now + 1]).loc[past.index[0] :], per_year)
+            vol = from_components(components(moves, moves.covariance()), factors)
         else:
             vol = fit_volatility(decompose(annual_covariance(past, per_year)), factors)
         near, far = vol.integral(u, horizon - u), vol.integral(u, horizon + tenor - u)
@@ -76,6 +78,11 @@ def backtest(
             mean + half,
             actual,
             (actual - mean) / spread,
+        )
+    if not rows and window * per_year < FEWEST_CHANGES:
+        raise ValueError(
+            f"window={window:g} holds about {window * per_year:.0f} of this history's changes, and "
+            f"an estimate needs {FEWEST_CHANGES}. Lengthen it."
         )
     if not rows:
         raise ValueError(

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hjmlib import checks
+from hjmlib.checks import Array
 from hjmlib.factors.noise import Moves
+from hjmlib.factors.selection import count_factors
 from hjmlib.market.curve import Curve
 from hjmlib.market.history import History, changes_needed
 from hjmlib.market.report import label
@@ -112,20 +115,25 @@ def error_budget(
     def price_on(vol: Volatility) -> float:
         return closed_form(Model(model.curve, vol), instrument)
 
+    def price_from(moves: Moves, counts: Array | None = None) -> float:
+        """The price from a part or a resample of the history, which may have fewer factors."""
+        pca = components(moves, moves.covariance(counts))
+        return price_on(from_components(pca, min(count_factors(pca, factors), pca.rank)))
+
     price = price_on(model.vol)
     by_window = {}
-    for part in _windows(history, windows, changes_needed(every or 1)):
+    # Each window keeps the whole history's horizon, so that the years differ and not the method.
+    for part in _windows(history, windows, changes_needed(moves.every)):
         name = f"{label(part.quotes.index[0])} to {label(part.quotes.index[-1])}"
         try:
-            vol = from_moves(history_moves(part, every, longest, drop_jumps), factors)
+            by_window[name] = price_from(history_moves(part, moves.every, longest, drop_jumps))
         except ValueError as error:
             raise ValueError(f"Pass other windows, because in {name}: {error}") from None
-        by_window[name] = price_on(vol)
     return ErrorBudget(
         price=price,
         estimate=monte_carlo(model, instrument, paths, seed),
         factors=abs(price - price_on(from_moves(moves, "all"))),
-        sampling=_sampling_error(moves, model.vol.factors, price_on, resamples, checks.seed(seed)),
+        sampling=_sampling_error(partial(price_from, moves), len(moves.changes), resamples, seed),
         windows=by_window,
     )
 
@@ -136,37 +144,30 @@ def _windows(history: History, windows: Any, needed: int) -> list[History]:
         if not windows or not all(isinstance(w, list | tuple) and len(w) == 2 for w in windows):
             raise ValueError("windows must be a number, or a list of pairs (start, end).")
         return [history.between(start, end) for start, end in windows]
-    days = history.changes().dropna(how="all").index
-    # A part's first day ends a change that began outside it, so it needs one day more.
-    parts = min(checks.count("windows", windows, low=2), len(days) // (needed + 1))
+    days = history.forwards.index
+    ends = days.get_indexer(history.changes().dropna(how="all").index)  # the rows that end a change
+    parts = min(checks.count("windows", windows, low=2), len(ends) // needed)
     if parts < 2:
         return []
-    return [
-        history.between(days[rows[0]], days[rows[-1]])
-        for rows in np.array_split(np.arange(len(days)), parts)
-    ]
+    cuts = np.array_split(ends, parts)
+    return [history.between(days[rows[0] - 1], days[rows[-1]]) for rows in cuts]
 
 
 def _sampling_error(
-    moves: Moves,
-    factors: int,
-    price_on: Callable[[Volatility], float],
-    count: int,
-    seed: int | None,
+    price_from: Callable[[Array], float], rows: int, count: int, seed: int | None
 ) -> float:
-    """The price's standard deviation over `count` histories drawn from blocks of `moves`.
+    """The price's standard deviation over `count` histories, drawn in blocks from these `rows`.
 
     Wild days come in spells. Blocks keep a spell together, where single rows would spread it out
     and make the estimate look surer than it is.
     """
-    rng, rows = np.random.default_rng(seed), len(moves.changes)
+    rng = np.random.default_rng(checks.seed(seed))
     length = round(math.sqrt(rows))
     prices = []
     for _ in range(count):
         starts = rng.integers(rows, size=math.ceil(rows / length))
         drawn = (starts[:, None] + np.arange(length)).ravel()[:rows] % rows  # wrap round the end
-        pca = components(moves, np.bincount(drawn, minlength=rows))
-        prices.append(price_on(from_components(pca, min(factors, pca.rank))))
+        prices.append(price_from(np.bincount(drawn, minlength=rows)))
     # The blocks scatter about their own mean, not the true one: the usual n / (n − 1) again.
     blocks = rows / length
     return math.sqrt(np.var(prices, ddof=1) * blocks / (blocks - 1))
