@@ -21,7 +21,7 @@ class Row:
     def __str__(self) -> str:
         target, met = "", ""
         if self.at_least is not None:
-            target, met = f"≥ {self.at_least:,g}", "yes" if self.ratio >= self.at_least else "NO"
+            target, met = f"≥ {self.at_least:,.10g}", "yes" if self.ratio >= self.at_least else "NO"
         if self.at_most is not None:
             target, met = f"≤ {self.at_most:,g}", "yes" if self.ratio <= self.at_most else "NO"
         ratio = f"{float(f'{self.ratio:.3g}'):,.10g}"

@@ -55,8 +55,10 @@ class Moves:
 
     def covariance(self, counts: Array | None = None) -> Array:
         """The annual covariance Σ, with each row taken `counts` times if that is given."""
-        times = 1.0 if counts is None else counts[:, None]
-        products, pairs = (times * self.changes).T @ self.around, (times * self.size).T @ self.size
+        changes, size = self.changes.T, self.size.T
+        if counts is not None:
+            changes, size = counts * changes, counts * size
+        products, pairs = changes @ self.around, size @ self.size
         # Subtracting the mean takes a little from every product. This is the usual n / (n − 1).
         rows = len(self.changes)
         bessel = rows / (rows - neighbour_weights(self.every).sum())
@@ -87,21 +89,30 @@ def prepare(
             "history has too many holes to tell noise from moves: each tenor needs ten runs of "
             "four rows. Use a fuller history, or estimate_volatility with every=1."
         )
-    centred = np.where(seen, values - np.mean(values, axis=0, where=used), 0)
-    around = used * convolve1d(centred, neighbour_weights(k), axis=0, mode="constant")
-    sizes = np.where(seen, 1.0 if size is None else size.reindex_like(common), 0)
-    squares, rows = np.square(sizes), seen.any(axis=1)
+    rows = seen.any(axis=1)  # the gaps have marked the ends of the runs, and can go
+    moves, seen, used = values[rows], seen[rows], used[rows]
+    moves -= np.mean(moves, axis=0, where=used)
+    moves[~seen] = 0
+    sizes = np.where(seen, 1.0 if size is None else size.reindex_like(common)[rows], 0)
+    annual = per_year / _sum_of_squares(sizes)
+    plain = annual * _sum_of_squares(moves)
+    around = convolve1d(moves, neighbour_weights(k), axis=0, mode="constant")
+    moves[~used] = around[~used] = sizes[~used] = 0
     return Moves(
         tenors=common.columns.to_numpy(),
         left_out=tuple(changes.columns.difference(common.columns)),
         per_year=per_year,
         every=k,
-        changes=(used * centred)[rows],
-        around=around[rows],
-        size=(used * sizes)[rows],
-        plain=per_year * np.square(centred).sum(axis=0) / squares.sum(axis=0),
-        stderr=per_year * np.linalg.norm(centred * around, axis=0) / squares.sum(axis=0),
+        changes=moves,
+        around=around,
+        size=sizes,
+        plain=plain,
+        stderr=annual * np.sqrt(_sum_of_squares(moves * around)),
     )
+
+
+def _sum_of_squares(columns: Array) -> Array:
+    return np.einsum("ij,ij->j", columns, columns)
 
 
 def _with_both_neighbours(seen: Array) -> Array:
