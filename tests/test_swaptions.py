@@ -155,6 +155,14 @@ def test_the_markov_shortcut_agrees_with_the_general_method(parameters, curve, s
     assert quick == pytest.approx(general, abs=1e-7)
 
 
+@pytest.mark.parametrize("tiny", [5e-324, -5e-324, 1e-320, 1e-300, 1e-12])
+def test_a_vanishing_mean_reversion_prices_as_none(tiny):
+    swaption = hjm.Swaption(0.04, 1.75, 4.75)
+    without = hjm.closed_form(hjm.Model(CURVE, hjm.ho_lee(0.01)), swaption)
+    for vol in (hjm.hull_white(tiny, 0.01), hjm.g2pp(0, 0.006, tiny, 0.008, 0)):
+        assert hjm.closed_form(hjm.Model(CURVE, vol), swaption) == pytest.approx(without, abs=1e-9)
+
+
 @pytest.mark.parametrize("rho", [-1, -0.99])
 @pytest.mark.parametrize("years", [2, 8, 10, 11, 12, 13, 15])
 def test_factors_that_nearly_cancel_are_still_priced(rho, years):

@@ -15,7 +15,7 @@ _ROOT_HALF = sqrt(0.5)
 
 
 def _H(a: float, tau: float) -> float:
-    return -expm1(-a * tau) / a if a else tau
+    return -expm1(-a * tau) / a if abs(a) > 1e-100 else tau  # a·τ loses its digits near 1e-308
 
 
 def markov_swaption(curve: Curve, vol: Exponentials, swaption: Swaption) -> float | None:
