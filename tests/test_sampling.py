@@ -151,6 +151,27 @@ def test_an_interrupt_stops_the_work(model):
     assert len(calls) < 1000 and threading.active_count() <= threads
 
 
+def test_an_interrupt_as_a_thread_starts_leaves_no_work_running(monkeypatch):
+    working, workers, start = threading.Event(), [], threading.Thread.start
+
+    def payoff(scenario):
+        if threading.current_thread() is not threading.main_thread():
+            workers.append(threading.current_thread())
+            working.set()
+            time.sleep(0.2)
+        return scenario.discount(1)
+
+    def start_and_interrupt(thread):
+        start(thread)
+        assert working.wait(60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", start_and_interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        hjm.monte_carlo(hjm.Model(CURVE, hjm.ho_lee(0.01)), payoff, 10**12, seed=1)
+    assert len(workers) == 1 and not workers[0].is_alive()
+
+
 def test_errors_that_cannot_be_trusted_come_with_a_warning():
     model = hjm.Model(CURVE, hjm.ho_lee(0.01))
     with pytest.warns(UserWarning, match="vary too much"):

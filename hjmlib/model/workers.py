@@ -1,11 +1,12 @@
 """Run batches on all cores, or on any executor, and hand the results back in order."""
 
 import os
+import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 from itertools import islice
 from typing import TypeVar
@@ -25,6 +26,19 @@ _blas = cache(ThreadpoolController)
 def one_blas_thread() -> AbstractContextManager[object]:
     """Hold BLAS to one thread. Its others would fight ours, and go on spinning when idle."""
     return _blas().limit(limits=1, user_api="blas")
+
+
+@contextmanager
+def _thread_pool(size: int) -> Iterator[Executor]:
+    """A pool that leaves no work running. Alone, it forgets a thread interrupted as it starts."""
+    threads: list[threading.Thread] = []
+    pool = ThreadPoolExecutor(size, initializer=lambda: threads.append(threading.current_thread()))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+        for thread in threads:
+            thread.join()
 
 
 def run(
@@ -48,7 +62,7 @@ def run(
         if executor is None:
             cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
             cores = cores or os.cpu_count() or 1
-            executor, ahead = stack.enter_context(ThreadPoolExecutor(cores)), 2 * cores
+            executor, ahead = stack.enter_context(_thread_pool(cores)), 2 * cores
         queue: deque[tuple[int, Future[Result]]] = deque()
         stack.callback(lambda: [future.cancel() for _, future in queue])
         waiting, began, done, bar = iter(batches), time.monotonic(), 0, None
