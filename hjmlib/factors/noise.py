@@ -19,7 +19,7 @@ from scipy.ndimage import convolve1d
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.market.history import FEWEST_CHANGES, check_length, common_tenors
+from hjmlib.market.history import FEWEST_CHANGES, History, check_length, common_tenors
 
 
 def choose_horizon(changes: int, per_year: float) -> int:
@@ -71,16 +71,18 @@ class Moves:
 
 
 def prepare(
+    history: History,
     changes: pd.DataFrame,
-    per_year: float,
     every: int | None = None,
     size: pd.DataFrame | None = None,
 ) -> Moves:
-    """`Moves` from one-row `changes`, which have a row of NaN for each gap."""
+    """`Moves` from one-row `changes`: all or a part of `history.changes()`."""
+    per_year = history.per_year
     chosen = choose_horizon(int(changes.count().max()), per_year)
     k = chosen if every is None else checks.count("every", every)
     check_length(changes, k)
-    common = common_tenors(changes)
+    days = history.forwards.loc[changes.index[0] : changes.index[-1]].index
+    common = common_tenors(changes).reindex(days)  # a gap becomes a row of NaN
     values = common.to_numpy()
     seen = np.isfinite(values)
     used = _with_both_neighbours(seen) if k > 1 else seen

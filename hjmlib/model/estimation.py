@@ -47,8 +47,8 @@ def history_moves(
 ) -> Moves:
     """The changes of `history` that the estimate rests on."""
     check_history(history)
-    changes = history.changes(drop_jumps).reindex(history.forwards.index)
-    return prepare(changes[up_to(changes.columns, longest)], history.per_year, every)
+    changes = history.changes(drop_jumps)
+    return prepare(history, changes[up_to(changes.columns, longest)], every)
 
 
 def from_moves(moves: Moves, factors: int | str) -> Volatility:

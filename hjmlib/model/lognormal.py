@@ -81,8 +81,7 @@ def fit_lognormal(
         raise ValueError("history has tenors that never leave the floor. Pass a larger shift.")
     if isinstance(factors, str):
         size = pd.DataFrame(g, changes.index, tenors)
-        terms = prepare(changes.reindex(history.forwards.index), history.per_year, size=size)
-        return lognormal(from_moves(terms, factors), period, shift)
+        return lognormal(from_moves(prepare(history, changes, size=size), factors), period, shift)
     covariance = pd.DataFrame(history.per_year * moves.T @ moves / exposure, tenors, tenors)
     return lognormal(fit_volatility(decompose(covariance), factors), period, shift)
 

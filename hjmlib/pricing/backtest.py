@@ -62,7 +62,7 @@ def backtest(
         if abs(clock[later] - clock[now] - horizon) > slack or len(past) < FEWEST_CHANGES:
             continue  # a gap in the history
         if isinstance(factors, str):
-            moves = prepare(past.reindex(days[: now + 1]).loc[past.index[0] :], per_year)
+            moves = prepare(history, past)
             vol = from_components(components(moves, moves.covariance()), factors)
         else:
             vol = fit_volatility(decompose(annual_covariance(past, per_year)), factors)
