@@ -72,14 +72,15 @@ def test_holes_and_gaps_are_neither_moves_nor_calm_days(kind, noise_bp, holes):
     assert np.abs(np.mean(errors, axis=0)).max() < 0.03
 
 
-@pytest.mark.parametrize("row", [0, 600, 999, 1000, -1])  # 999 and 1000 are the edges of a gap
-def test_one_bad_row_hardly_moves_the_estimate(row):
+# A row inside a run spoils two changes, and one at its end only one. 999 and 1000 border a gap.
+@pytest.mark.parametrize("row, harm", [(600, 0.5), (0, 0.3), (999, 0.3), (1000, 0.3), (-1, 0.3)])
+def test_one_bad_row_hardly_moves_the_estimate(row, harm):
     quotes = made_up_quotes("G2++", TREASURY, "zero", 1, seed=0)
     quotes = quotes.drop(quotes.index[1000:1020])
     spoilt = quotes.copy()
     spoilt.iloc[row] = 0
     clean, dirty = (hjm.make_history(table, "zero") for table in (quotes, spoilt))
-    assert cap_errors(hjm.estimate_volatility(dirty, every=1), "G2++").min() > 0.3
+    assert cap_errors(hjm.estimate_volatility(dirty, every=1), "G2++").min() > harm
     assert cap_errors(hjm.estimate_volatility(dirty), "G2++") == pytest.approx(
         cap_errors(hjm.estimate_volatility(clean), "G2++"), abs=0.05
     )
