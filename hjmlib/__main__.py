@@ -2,6 +2,6 @@
 
 import sys
 
-from hjmlib.cli import main
+from hjmlib.launcher.cli import main
 
 sys.exit(main())

@@ -17,6 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+__all__ = ["high_rates"]
+
 Array = NDArray[Any]
 DATES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 

@@ -8,9 +8,9 @@ import sys
 import pytest
 from support import ROOT
 
-STEPPER = ("model/stepper.py", "shock += dt * discrete_drift")
-EXACT = ("model/exact.py", "drift = (noise * s)")
-ACCRUAL = ("pricing/instruments.py", "np.maximum(self.sign * (D - repayment * later), 0)")
+STEPPER = ("simulation/stepper.py", "shock += dt * discrete_drift")
+EXACT = ("simulation/exact.py", "drift = (noise * s)")
+ACCRUAL = ("contracts/instruments.py", "np.maximum(self.sign * (D - repayment * later), 0)")
 MUTATIONS = {
     "no drift in the stepper": (*STEPPER, "shock += 0 * discrete_drift", "07_simulation"),
     "flipped drift in the stepper": (*STEPPER, "shock -= dt * discrete_drift", "07_simulation"),

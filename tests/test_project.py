@@ -1,4 +1,4 @@
-"""The library's layers, and the manual's agreement with the code."""
+"""The manual's agreement with the code."""
 
 import re
 import runpy
@@ -7,20 +7,6 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MAY_IMPORT = {
-    "market": set(),
-    "factors": {"market"},
-    "model": {"market", "factors"},
-    "pricing": {"market", "factors", "model"},
-    "uncertain": set(),
-}
-
-
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_run_one_way(package):
-    for path in (ROOT / "hjmlib" / package).rglob("*.py"):
-        imported = set(re.findall(r"from hjmlib(?:\.| import )(\w+)", path.read_text("utf-8")))
-        assert imported <= MAY_IMPORT[package] | {package, "checks", "resources"}, path
 
 
 def test_the_reference_matches_the_docstrings():

@@ -23,7 +23,7 @@ FLAGS = [name for name, (*_, parameter) in ARGUMENTS.items() if type(parameter.d
 def test_every_public_function_is_tried():
     public = {getattr(module, name) for module in (hjm, uv) for name in module.__all__}
     untried = set(filter(inspect.isfunction, public)) - {function for function, _ in CALLS}
-    files = {"read_curves", "save_table", "sample_history", "course_history"}  # in tests/files
+    files = {"read_curves", "save_table", "sample_history", "course_history"}  # tests/market
     assert {function.__name__ for function in untried} == files | {"high_rates"}
 
 

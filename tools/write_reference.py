@@ -21,13 +21,18 @@ from hjmlib import teaching as teach
 from hjmlib import uncertain as uv
 ```
 
-The names below are the public interface. The modules that hold them may change.
+The names below are the public interface. The modules that hold them may move, and their old paths
+then go on working.
 """
 SECTIONS = {
     "market": "Curves and histories",
     "factors": "Factors",
-    "model": "Models and simulation",
-    "pricing": "Instruments and prices",
+    "model": "Models",
+    "simulation": "Simulation",
+    "contracts": "Contracts",
+    "pricing": "Prices",
+    "calibration": "Calibration",
+    "risk": "Risk",
     "uncertain": "Uncertain volatility",
     "teaching": "Teaching helpers",
 }

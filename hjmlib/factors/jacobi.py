@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 
+__all__ = ["fix_signs", "jacobi"]
+
 
 def rotation(a_pp: float, a_qq: float, a_pq: float) -> tuple[float, float]:
     """Return cos φ and sin φ for the rotation that zeroes a_pq, with |φ| ≤ π/4."""

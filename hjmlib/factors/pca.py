@@ -10,6 +10,8 @@ from hjmlib.checks import Array
 from hjmlib.factors.jacobi import eigen
 from hjmlib.market.history import History, check_history
 
+__all__ = ["PCA", "principal_components"]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PCA:

@@ -15,6 +15,8 @@ from hjmlib.checks import Array
 from hjmlib.factors.noise import Moves
 from hjmlib.factors.pca import PCA
 
+__all__ = ["VolatilityReport"]
+
 ENOUGH = 0.95  # the share of its own variance that every tenor must keep
 NEGLIGIBLE = 1e-12  # a variance this small beside the largest is rounding error
 

@@ -10,6 +10,8 @@ from hjmlib.market.curve import Curve, coupon_table, trusted_curve
 from hjmlib.market.smoothing import ONE_DAY
 from hjmlib.market.units import curve_rates
 
+__all__ = ["bootstrap"]
+
 
 def bootstrap(
     tenors: ArrayLike, quotes: ArrayLike, kind: str = "par", period: float = 0.5

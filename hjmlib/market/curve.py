@@ -12,6 +12,8 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.market.units import curve_rates
 
+__all__ = ["Curve", "from_continuous", "to_continuous"]
+
 STEP_WIDTH = 1e-13  # years: nodes closer than this make a step, as `bootstrap`'s do
 
 

@@ -15,6 +15,8 @@ from hjmlib.market.rhythm import annualiser, check_numbers, follows, rhythm
 from hjmlib.market.smoothing import SMOOTHING, forward_grid, implied_quotes, smooth_forwards
 from hjmlib.market.units import curve_rates
 
+__all__ = ["History", "make_history"]
+
 KINDS = ("forward", "zero", "par", "discount")
 FEWEST_CHANGES = 20
 FEWEST_HORIZONS = 10  # how many times a longer change must fit into the history

@@ -14,6 +14,8 @@ from hjmlib.checks import Array
 from hjmlib.market.curve import Curve
 from hjmlib.market.units import LOWEST, curve_rates
 
+__all__ = ["Svensson", "fit_svensson"]
+
 # The Moscow Exchange adds Gaussian bumps to a Nelson-Siegel zero curve: (centres, widths) in years.
 _WIDTHS = 0.6 * 1.6 ** np.arange(9)
 MOEX_BUMPS = (np.cumsum(_WIDTHS) - _WIDTHS, _WIDTHS)

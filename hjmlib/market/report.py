@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+__all__ = ["Report"]
+
 JUMP_SIZE = 0.0025  # a jump is at least 25 bp...
 JUMP_SIGMAS = 10  # ...and at least this many robust standard deviations of its own tenor
 

@@ -17,6 +17,8 @@ from hjmlib.market.history import History, make_history
 from hjmlib.market.report import Report
 from hjmlib.resources import SAMPLE
 
+__all__ = ["course_history", "sample_history"]
+
 # The Treasury quoted no 30-year yield from February 2002 until this day.
 SAMPLE_START = "2006-02-09"
 OPTIONS = ("kind", "unit", "dayfirst", "compounding", "tenor_unit", "select", "decimal")

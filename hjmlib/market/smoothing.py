@@ -17,6 +17,8 @@ from hjmlib.checks import Array
 from hjmlib.market.curve import Curve, coupon_table, trusted_curve
 from hjmlib.market.units import curve_rates
 
+__all__ = ["smooth_curve"]
+
 SMOOTHING = 1e-3
 ONE_DAY = 1 / 365  # an overnight rate is quoted at tenor 0: it is the rate for the first day
 KNOTS = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 70])

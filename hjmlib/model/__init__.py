@@ -1,1 +1,1 @@
-"""Volatilities, the drift that they imply, and the two samplers."""
+"""Volatilities, and the drift that they imply."""

@@ -13,6 +13,8 @@ from hjmlib.market.history import History, check_history
 from hjmlib.model.fitting import straight_lines
 from hjmlib.model.volatility import Volatility
 
+__all__ = ["estimate_volatility"]
+
 
 def estimate_volatility(
     history: History,

@@ -11,6 +11,8 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.model.volatility import Volatility, check_size
 
+__all__ = ["g2pp", "ho_lee", "hull_white"]
+
 
 def decay_integral(a: Any, tau: Any) -> Any:
     """H_a(τ) = ∫₀^τ e^(−au) du = (1 − e^(−aτ)) / a, which is τ when a = 0."""

@@ -11,6 +11,8 @@ from hjmlib.checks import Array
 from hjmlib.factors.pca import PCA
 from hjmlib.model.volatility import Volatility
 
+__all__ = ["fit_volatility"]
+
 KNOTS = (0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 
 

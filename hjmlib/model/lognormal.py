@@ -23,6 +23,8 @@ from hjmlib.model.estimation import from_moves
 from hjmlib.model.fitting import fit_volatility
 from hjmlib.model.volatility import Volatility, wrap
 
+__all__ = ["fit_lognormal", "lognormal", "market_model", "proportional"]
+
 LARGEST_GAMMA = 5.0
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from hjmlib.market.curve import Curve, check_curve
 from hjmlib.model.volatility import Volatility, volatility
 
+__all__ = ["Model"]
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Model:

@@ -10,6 +10,8 @@ from hjmlib.market.curve import STEP_WIDTH, Curve, check_curve
 from hjmlib.model.exponential import check_speed, decay_integral, g2pp
 from hjmlib.model.volatility import check_size
 
+__all__ = ["g2pp_phi", "ho_lee_eta", "hull_white_theta"]
+
 
 def ho_lee_eta(curve: Curve, sigma: float, t: ArrayLike) -> Any:
     """η(t) in dr = η dt + σ dW. It is ∂f(0, t)/∂t + σ²t."""

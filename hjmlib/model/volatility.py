@@ -15,6 +15,8 @@ from hjmlib.checks import Array
 from hjmlib.factors.selection import VolatilityReport
 from hjmlib.model import own_function
 
+__all__ = ["Volatility", "drift", "volatility"]
+
 Exponentials = tuple[float, float, float, float, float]  # a, sigma, b, eta, rho, as in G2++
 DOUBTFUL_SIGMA, LARGEST_SIGMA = 0.1, 0.25
 

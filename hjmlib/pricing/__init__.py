@@ -1,1 +1,1 @@
-"""Instruments, and their prices by closed form and by Monte Carlo."""
+"""Prices: by formula, by Monte Carlo, with early exercise, and as implied volatilities."""

@@ -7,15 +7,17 @@ import numpy as np
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.model.draws import Batch
-from hjmlib.model.mixture import log_variance, mixture_sampler
+from hjmlib.contracts.portfolio import Contract
+from hjmlib.contracts.scenario import Scenario, discover, scenario_of
+from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model, check_model
-from hjmlib.model.request import Request, Sampler
-from hjmlib.model.simulate import choose_method, make_sampler
-from hjmlib.pricing.portfolio import Contract
 from hjmlib.pricing.regression import Regression, Shapes, find_shapes, regress
-from hjmlib.pricing.scenario import Scenario, discover, scenario_of
-from hjmlib.pricing.swaps import Bermudan
+from hjmlib.simulation.draws import Batch
+from hjmlib.simulation.mixture import log_variance, mixture_sampler
+from hjmlib.simulation.request import Request, Sampler
+from hjmlib.simulation.simulate import choose_method, make_sampler
+
+__all__ = ["exercise_rule"]
 
 FITTING_PATHS = 2**15
 WIDE = 2.0  # the `log_variance` from which the mixture of forward measures is the better one

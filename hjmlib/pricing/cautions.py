@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from hjmlib import checks
+from hjmlib.contracts.instruments import BondOption, Strip, ZeroBond
+from hjmlib.contracts.portfolio import legs_of
+from hjmlib.contracts.scenario import Payoff, discover
+from hjmlib.contracts.swaps import Bermudan, Swap
 from hjmlib.market.curve import Curve
-from hjmlib.model.mixture import log_variance
 from hjmlib.model.model import Model
-from hjmlib.model.request import Request
-from hjmlib.pricing.instruments import BondOption, Strip, ZeroBond
-from hjmlib.pricing.portfolio import legs_of
-from hjmlib.pricing.scenario import Payoff, discover
-from hjmlib.pricing.swaps import Bermudan, Swap
+from hjmlib.simulation.mixture import log_variance
+from hjmlib.simulation.request import Request
 
 WIDEST = 6.0  # the variance of a discounted bond's log, beyond which its mean rests on rare paths
 

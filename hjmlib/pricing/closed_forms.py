@@ -7,16 +7,18 @@ from numpy.typing import ArrayLike
 
 from hjmlib import checks
 from hjmlib.checks import Array
+from hjmlib.contracts.instruments import BondOption, Strip, ZeroBond
+from hjmlib.contracts.portfolio import Portfolio, as_book, shaped_like
+from hjmlib.contracts.swaps import SpreadOption, Swap, Swaption
 from hjmlib.model.model import Model, check_model
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility, volatility
 from hjmlib.pricing.cautions import check_strike
 from hjmlib.pricing.formulas import bachelier, black
-from hjmlib.pricing.instruments import BondOption, Strip, ZeroBond
 from hjmlib.pricing.markov_swaption import markov_swaption
-from hjmlib.pricing.portfolio import Portfolio, as_book, shaped_like
-from hjmlib.pricing.swaps import SpreadOption, Swap, Swaption
 from hjmlib.pricing.swaptions import SwaptionBook, bond_covariance
+
+__all__ = ["bond_variance", "caplet_prices", "closed_form"]
 
 AT_ONCE = 128  # every date adds nodes to the quadrature of all the others in its group
 

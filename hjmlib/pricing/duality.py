@@ -16,20 +16,22 @@ import numpy as np
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.model.draws import Batch, batches
-from hjmlib.model.exact import DateSampler, date_sampler
-from hjmlib.model.mixture import log_variance
+from hjmlib.contracts.scenario import discover
+from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model
-from hjmlib.model.request import DIGITS
-from hjmlib.model.simulate import choose_method
-from hjmlib.model.stepper import STEP, Stepper, stepper
-from hjmlib.model.workers import run
 from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule, for_pricing
 from hjmlib.pricing.cautions import WIDEST
 from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
 from hjmlib.pricing.monte_carlo import monte_carlo
-from hjmlib.pricing.scenario import discover
-from hjmlib.pricing.swaps import Bermudan
+from hjmlib.simulation.draws import Batch, batches
+from hjmlib.simulation.exact import DateSampler, date_sampler
+from hjmlib.simulation.mixture import log_variance
+from hjmlib.simulation.request import DIGITS
+from hjmlib.simulation.simulate import choose_method
+from hjmlib.simulation.stepper import STEP, Stepper, stepper
+from hjmlib.simulation.workers import run
+
+__all__ = ["BermudanBounds", "bermudan_bounds"]
 
 
 @dataclass(frozen=True)

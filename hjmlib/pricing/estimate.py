@@ -9,6 +9,8 @@ from scipy.special import stdtrit
 from hjmlib import checks
 from hjmlib.checks import Array
 
+__all__ = ["Estimate"]
+
 
 @dataclass(frozen=True)
 class Estimate:

@@ -8,6 +8,8 @@ from scipy.special import ndtr
 
 from hjmlib import checks
 
+__all__ = ["bachelier", "black"]
+
 
 def black(forward: ArrayLike, strike: ArrayLike, variance: ArrayLike, call: bool = True) -> Any:
     """E[max(±(X − K), 0)] for a lognormal X with mean `forward` and total `variance` of log X."""

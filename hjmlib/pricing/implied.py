@@ -9,12 +9,14 @@ from scipy.optimize import brentq
 
 from hjmlib import checks
 from hjmlib.checks import Array
+from hjmlib.contracts.instruments import Strip
+from hjmlib.contracts.swaps import Swaption
 from hjmlib.market.curve import Curve, check_curve
 from hjmlib.pricing.cautions import check_strike
 from hjmlib.pricing.estimate import Estimate
 from hjmlib.pricing.formulas import bachelier, black
-from hjmlib.pricing.instruments import Strip
-from hjmlib.pricing.swaps import Swaption
+
+__all__ = ["implied_volatility", "quoted_price"]
 
 CONVENTIONS = ("normal", "black")
 LARGEST_NORMAL = 0.15

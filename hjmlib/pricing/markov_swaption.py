@@ -6,9 +6,9 @@ exponentials to evaluate. NumPy's cost for each call would be ten times the work
 
 from math import erfc, exp, expm1, hypot, log, sqrt
 
+from hjmlib.contracts.swaps import Swaption
 from hjmlib.market.curve import Curve
 from hjmlib.model.volatility import Exponentials
-from hjmlib.pricing.swaps import Swaption
 from hjmlib.pricing.swaptions import FAR, WIDEST, hermite, node_count
 
 _ROOT_HALF = sqrt(0.5)

@@ -11,19 +11,21 @@ import numpy as np
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.model.draws import LARGEST_BATCH, SCRAMBLES, Batch, batches
-from hjmlib.model.mixture import mixture_sampler
+from hjmlib.contracts.portfolio import Contract, as_book, legs_of, replace_legs, shaped_like
+from hjmlib.contracts.scenario import Pair, Payoff, discover, evaluate, scenario_of
+from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model, check_model
-from hjmlib.model.request import Request, Sampler
-from hjmlib.model.simulate import make_sampler
-from hjmlib.model.workers import run
 from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule, for_pricing, needs_mixture
 from hjmlib.pricing.cautions import check_book, check_width
 from hjmlib.pricing.closed_forms import closed_form
 from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
-from hjmlib.pricing.portfolio import Contract, as_book, legs_of, replace_legs, shaped_like
-from hjmlib.pricing.scenario import Pair, Payoff, discover, evaluate, scenario_of
-from hjmlib.pricing.swaps import Bermudan
+from hjmlib.simulation.draws import LARGEST_BATCH, SCRAMBLES, Batch, batches
+from hjmlib.simulation.mixture import mixture_sampler
+from hjmlib.simulation.request import Request, Sampler
+from hjmlib.simulation.simulate import make_sampler
+from hjmlib.simulation.workers import run
+
+__all__ = ["monte_carlo"]
 
 PATHS = 2**16
 MOST_PATHS = 2**24  # the default limit on a run that stops at a standard error

@@ -14,11 +14,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from hjmlib.checks import Array
+from hjmlib.contracts.swaps import Swaption
 from hjmlib.market.curve import Curve
 from hjmlib.model.exponential import decay_integral
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility
-from hjmlib.pricing.swaps import Swaption
 
 FAR = 9.0  # standard deviations: nothing beyond this shows in a double
 # A direction gets this many nodes if its variance is above the matching level.

@@ -19,6 +19,8 @@ from hjmlib.market.history import KINDS, History, make_history
 from hjmlib.market.report import Report
 from hjmlib.market.smoothing import SMOOTHING
 
+__all__ = ["read_curves"]
+
 
 def read_curves(
     source: Any,

@@ -9,6 +9,8 @@ import pandas as pd
 
 from hjmlib import checks
 
+__all__ = ["save_table"]
+
 
 def save_table(table: pd.DataFrame, path: str | os.PathLike, overwrite: bool = False) -> Path:
     """Write `table` to `path`, and return the path that was used.

@@ -1,0 +1,1 @@
+"""Option quotes, caplet stripping, and the fit of a volatility to quotes."""

@@ -1,0 +1,113 @@
+"""The `hjm` command."""
+
+import argparse
+import io
+import os
+import sys
+from pathlib import Path
+
+from hjmlib.factors.pca import principal_components
+from hjmlib.launcher.folder import copy_course, is_file_name
+from hjmlib.launcher.lab import FOLDER, open_lab, read_words
+from hjmlib.market.files.quotes import COMPOUNDING, UNITS
+from hjmlib.market.files.tenors import TENOR_UNITS
+from hjmlib.market.history import KINDS
+from hjmlib.market.sample import ANSWERS, OPTIONS, course_history, join_paths, named_files
+from hjmlib.resources import NOTEBOOKS
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a file name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    options, extra = parser.parse_known_args(arguments)
+    try:
+        if options.command == "lab":
+            folder, target, extra = read_words(extra)
+            use_curves(options)
+            for message in copy_course(NOTEBOOKS, folder) if folder else []:
+                print(message, flush=True)
+            return open_lab(target, extra)
+        parser.parse_args(arguments)  # only JupyterLab takes options that are not ours
+        if is_file_name(options.output):
+            raise ValueError(
+                f"{options.output} names a file, but the output is a folder. "
+                "To choose the notebooks, give their folder with --notebooks."
+            )
+        from hjmlib.launcher import publish
+
+        build = publish.book if options.command == "book" else publish.slides
+        print(f"Open {build(options.notebooks, options.output).resolve()}")
+        return 0
+    except (ValueError, OSError) as error:
+        print(f"hjm: {error}", file=sys.stderr)
+        return 2
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="hjm", description="The HJM course.", allow_abbrev=False)
+    commands = parser.add_subparsers(dest="command", required=True)
+    lab = commands.add_parser(
+        "lab",
+        help="copy the course to a folder and open it in JupyterLab",
+        usage="hjm lab [FOLDER] [NOTEBOOK] [--curves FILE] [options]",
+        description=f"By default FOLDER is {FOLDER}, and NOTEBOOK is the tour. "
+        "Your edits are never overwritten.",
+        epilog="Other options go to JupyterLab.",
+        allow_abbrev=False,
+    )
+    lab.add_argument(
+        "--curves",
+        type=_path,
+        action="append",
+        metavar="FILE",
+        help="run the course on this file; repeat it to join several",
+    )
+    lab.add_argument("--kind", choices=KINDS)
+    lab.add_argument("--unit", choices=UNITS)
+    lab.add_argument("--dayfirst", type=str.lower, choices=ANSWERS)
+    lab.add_argument("--compounding", choices=COMPOUNDING)
+    lab.add_argument("--tenor-unit", "--tenor_unit", choices=TENOR_UNITS)
+    lab.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
+    lab.add_argument("--select", metavar="NAME", help="which file of a .zip, sheet or series")
+    for name, what in {"slides": "export reveal.js slides", "book": "build a static book"}.items():
+        command = commands.add_parser(name, help=what)
+        command.add_argument("output", type=_path, nargs="?", default=Path("build", name))
+        command.add_argument(
+            "--notebooks",
+            type=_path,
+            default=NOTEBOOKS,
+            metavar="FOLDER",
+            help="use your own copies",
+        )
+    return parser
+
+
+def _path(word: str) -> Path:
+    """A shell leaves the ~ of --curves=~/rates.csv as it is."""
+    return Path(os.path.expanduser(word))
+
+
+def use_curves(options: argparse.Namespace) -> None:
+    """Point `course_history` at the reader's files, and find out now whether they can be read."""
+    given = {name: value for name in OPTIONS if (value := getattr(options, name))}
+    if not options.curves:
+        if given:
+            raise ValueError(
+                f"--{min(given).replace('_', '-')} describes a file: add --curves FILE."
+            )
+        if files := named_files():  # a notebook's kernel starts in another folder than this
+            os.environ["HJM_CURVES"] = join_paths(_path(file).absolute() for file in files)
+        return
+    os.environ["HJM_CURVES"] = join_paths(path.resolve() for path in options.curves)
+    os.environ.update({f"HJM_{name.upper()}": given.get(name, "") for name in OPTIONS})
+    try:
+        history = course_history()
+        principal_components(history).loadings(3)
+    except ValueError as error:
+        raise ValueError(
+            f"{error}\nHere, write an argument such as kind='zero' as --kind zero, "
+            "and repeat --curves for several files."
+        ) from None
+    print(history.report, flush=True)

@@ -1,0 +1,1 @@
+"""Greeks, exposure, the error budget and the backtest."""

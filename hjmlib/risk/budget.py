@@ -1,0 +1,177 @@
+"""How far a price from history can be trusted: four sources of error, side by side."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.factors.noise import Moves
+from hjmlib.factors.selection import count_factors
+from hjmlib.market.curve import Curve
+from hjmlib.market.history import History, changes_needed
+from hjmlib.market.report import label
+from hjmlib.model.estimation import components, from_components, from_moves, history_moves
+from hjmlib.model.model import Model
+from hjmlib.model.volatility import Volatility
+from hjmlib.pricing.closed_forms import closed_form
+from hjmlib.pricing.estimate import Estimate
+from hjmlib.pricing.monte_carlo import monte_carlo
+
+__all__ = ["ErrorBudget", "error_budget"]
+
+BAR = 30  # characters in the largest error's bar
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ErrorBudget:
+    """A `price` in closed form, and the sizes of four errors in its units. Print it for a table.
+
+    - `noise`: the standard error of `estimate`, the same price by Monte Carlo.
+    - `factors`: how far the price is from the one with all the factors.
+    - `sampling`: the price's standard deviation over histories resampled from this one.
+    - `window`: the root mean square distance to the price from each of `windows`, which maps a
+      window's dates to its price. It is NaN if the history is too short to split.
+
+    Do not add them up: a window's price has sampling error too. None of them covers a wrong model,
+    or the gap between past volatility and what the market charges for the future's.
+    """
+
+    price: float
+    estimate: Estimate
+    factors: float
+    sampling: float
+    windows: dict[str, float]
+
+    @property
+    def noise(self) -> float:
+        return self.estimate.stderr
+
+    @property
+    def window(self) -> float:
+        squares = [(price - self.price) ** 2 for price in self.windows.values()]
+        return math.sqrt(np.mean(squares)) if squares else math.nan
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each error, with its `size`, and its `share` of the price if that is not 0."""
+        sizes = pd.Series(
+            {
+                "Monte Carlo noise": self.noise,
+                "factors left out": self.factors,
+                "sampling error": self.sampling,
+                "choice of window": self.window,
+            }
+        )
+        whole = abs(self.price) if abs(self.price) > 1e-12 else math.nan
+        return pd.DataFrame({"size": sizes, "share": sizes / whole})
+
+    def __repr__(self) -> str:
+        table = self.table
+        largest = max(table["size"].max(), 1e-7)  # rounding error gets no bar
+        lines = [f"{'price':<18}{self.price:>11.7f}", f"{'error from':<18}{'size':>11}  of price"]
+        for source, size, share in table.itertuples():
+            if not math.isfinite(size):
+                lines.append(f"{source:<18}  unknown: too little to go on")
+                continue
+            percent = "" if math.isnan(share) else f"{share:.2%}"
+            bar = "#" * round(BAR * size / largest)
+            lines.append(f"{source:<18}{size:>11.7f}{percent:>10}  {bar}".rstrip())
+        return "\n".join(lines)
+
+
+def error_budget(
+    history: History,
+    instrument: Any,
+    curve: Curve | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    *,
+    windows: int | Sequence[tuple[Any, Any]] = 3,
+    resamples: int = 200,
+    factors: int | str = "auto",
+    every: int | None = None,
+    longest: float | None = None,
+    drop_jumps: bool = False,
+) -> ErrorBudget:
+    """Price `instrument` on `estimate_volatility(history)`, and return its `ErrorBudget`.
+
+    The instrument needs a closed form. Every price starts from the same `curve`, by default the
+    history's latest, so that only the volatility differs. `paths` is for the Monte Carlo price.
+
+    - `windows`: how many equal parts to cut the history into, or fewer if they would be too short.
+      Or list your own as (start, end), such as [("2006", "2011"), ("2012", "2019")].
+    - `resamples`: how many histories to make from blocks of this one. With 200, the sampling error
+      is itself good to about 5%.
+    - `factors`, `every`, `longest`, `drop_jumps`: as in `estimate_volatility`.
+    """
+    moves = history_moves(history, every, longest, drop_jumps)
+    if not callable(instrument):
+        raise ValueError("instrument must be one contract. For several, pass their sum.")
+    resamples = checks.count("resamples", resamples, low=2)
+    model = Model(history.latest() if curve is None else curve, from_moves(moves, factors))
+
+    def price_on(vol: Volatility) -> float:
+        return closed_form(Model(model.curve, vol), instrument)
+
+    def price_from(moves: Moves, counts: Array | None = None) -> float:
+        """The price from a part or a resample of the history, which may have fewer factors."""
+        pca = components(moves, moves.covariance(counts))
+        return price_on(from_components(pca, min(count_factors(pca, factors), pca.rank)))
+
+    price = price_on(model.vol)
+    by_window = {}
+    # Each window keeps the whole history's horizon, so that the years differ and not the method.
+    for part in _windows(history, windows, changes_needed(moves.every)):
+        name = f"{label(part.quotes.index[0])} to {label(part.quotes.index[-1])}"
+        try:
+            by_window[name] = price_from(history_moves(part, moves.every, longest, drop_jumps))
+        except ValueError as error:
+            raise ValueError(f"Pass other windows, because in {name}: {error}") from None
+    return ErrorBudget(
+        price=price,
+        estimate=monte_carlo(model, instrument, paths, seed),
+        factors=abs(price - price_on(from_moves(moves, "all"))),
+        sampling=_sampling_error(partial(price_from, moves), len(moves.changes), resamples, seed),
+        windows=by_window,
+    )
+
+
+def _windows(history: History, windows: Any, needed: int) -> list[History]:
+    """The parts of `history` that `windows` asks for. Equal parts have `needed` changes or more."""
+    if isinstance(windows, list | tuple):
+        if not windows or not all(isinstance(w, list | tuple) and len(w) == 2 for w in windows):
+            raise ValueError("windows must be a number, or a list of pairs (start, end).")
+        return [history.between(start, end) for start, end in windows]
+    days = history.forwards.index
+    ends = days.get_indexer(history.changes().dropna(how="all").index)  # the rows that end a change
+    parts = min(checks.count("windows", windows, low=2), len(ends) // needed)
+    if parts < 2:
+        return []
+    cuts = np.array_split(ends, parts)
+    return [history.between(days[rows[0] - 1], days[rows[-1]]) for rows in cuts]
+
+
+def _sampling_error(
+    price_from: Callable[[Array], float], rows: int, count: int, seed: int | None
+) -> float:
+    """The price's standard deviation over `count` histories, drawn in blocks from these `rows`.
+
+    Wild days come in spells. Blocks keep a spell together, where single rows would spread it out
+    and make the estimate look surer than it is.
+    """
+    rng = np.random.default_rng(checks.seed(seed))
+    length = round(math.sqrt(rows))
+    prices = []
+    for _ in range(count):
+        starts = rng.integers(rows, size=math.ceil(rows / length))
+        drawn = (starts[:, None] + np.arange(length)).ravel()[:rows] % rows  # wrap round the end
+        prices.append(price_from(np.bincount(drawn, minlength=rows)))
+    # The blocks scatter about their own mean, not the true one: the usual n / (n − 1) again.
+    blocks = rows / length
+    return math.sqrt(np.var(prices, ddof=1) * blocks / (blocks - 1))

@@ -1,0 +1,151 @@
+"""What a counterparty may owe us on a netting set of swaps (notebook 16)."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.contracts.portfolio import Portfolio, legs_of
+from hjmlib.contracts.scenario import Pair, Scenario, discover, scenario_of
+from hjmlib.contracts.swaps import Swap
+from hjmlib.model.model import Model, check_model
+from hjmlib.pricing.cautions import check_book, check_width
+from hjmlib.simulation.draws import Batch, batches
+from hjmlib.simulation.request import DIGITS, Sampler
+from hjmlib.simulation.simulate import make_sampler
+from hjmlib.simulation.workers import run
+
+__all__ = ["Exposure", "exposure"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exposure:
+    """The set's net `values` and the `discount`, as [path, time], just after any payment then."""
+
+    times: Array
+    values: Array
+    discount: Array
+
+    def __repr__(self) -> str:
+        peak = self.expected.argmax()
+        return f"Exposure(expected peak {self.expected[peak]:.4g}, at t={self.times[peak]:g})"
+
+    @property
+    def expected(self) -> Array:
+        """The expected exposure E[max(V, 0)] at each time."""
+        return np.maximum(self.values, 0).mean(axis=0)
+
+    @property
+    def expected_stderr(self) -> Array:
+        """The standard error of `expected`."""
+        return _stderr(np.maximum(self.values, 0))
+
+    @property
+    def discounted(self) -> Array:
+        """E[D·max(V, 0)]. On risk-neutral paths this is the price of an option on the set."""
+        return (self.discount * np.maximum(self.values, 0)).mean(axis=0)
+
+    @property
+    def discounted_stderr(self) -> Array:
+        """The standard error of `discounted`."""
+        return _stderr(self.discount * np.maximum(self.values, 0))
+
+    def pfe(self, quantile: float = 0.95) -> Array:
+        """The potential future exposure: that quantile of max(V, 0) at each time."""
+        return np.maximum(
+            np.quantile(self.values, checks.number("quantile", quantile, 0, 1), axis=0), 0
+        )
+
+
+def _stderr(values: Array) -> Array:
+    return values.std(axis=0, ddof=1) / np.sqrt(len(values))
+
+
+def exposure(
+    model: Model,
+    swaps: Swap | Portfolio | Sequence[Swap | Portfolio],
+    times: ArrayLike,
+    paths: int = 10_000,
+    seed: int | None = None,
+    *,
+    price_of_risk: ArrayLike = 0.0,
+    method: str | None = None,
+    step: float | None = None,
+    executor: Executor | None = None,
+) -> Exposure:
+    """Value the netted `swaps` at each of `times`, on independent paths.
+
+    A rate that fixes between two of the times is simulated on its own date. The paths are
+    risk-neutral unless there is a `price_of_risk`, as in `simulate`.
+    """
+    check_model(model)
+    book: Any = swaps if isinstance(swaps, list | tuple) else [swaps]
+    legs = [leg for part in book for leg in legs_of(part)]
+    if not legs or not all(isinstance(swap, Swap) for _, swap in legs):
+        raise ValueError("swaps must be a Swap, or a sum or list of them that is not empty.")
+    check_book(model, book)
+    dates, paths = checks.grid("times", times), checks.count("paths", paths, low=2)
+    checks.memory(5 * paths * dates.size, "Ask for fewer paths or times.")
+    value = partial(_net_values, _periods(legs), dates.round(DIGITS))
+    request, index = discover(model.curve, [value])
+    sampler = make_sampler(model, request, method, step, price_of_risk)
+    check_width(model, request)
+    plan = batches(paths, sampler.width, "plain", seed)
+    blocks = list(run(partial(_batch, sampler, index, value), plan, paths, executor))
+    values, discount = np.concatenate(blocks, axis=2).transpose(0, 2, 1)
+    return Exposure(dates, values, discount)
+
+
+def _periods(legs: list[tuple[float, Swap]]) -> Array:
+    """Net the swaps period by period, so that a hundred on one schedule cost no more than one.
+
+    A period receives N at its fixing and pays N(1 + δK) at its end. The rows are the fixing, the
+    end, ΣN and ΣN(1 + δK).
+    """
+    rows = []
+    for held, swap in legs:
+        dates = swap.dates.round(DIGITS).tolist()
+        N = held * swap.notional * (1 if swap.payer else -1)
+        rows += [
+            (t, T, N, N * (1 + swap.period * swap.strike))
+            for t, T in zip(dates, dates[1:], strict=False)
+        ]
+    table = np.array(rows)
+    periods, which = np.unique(table[:, 0] + 1j * table[:, 1], return_inverse=True)
+    return np.array(
+        [periods.real, periods.imag, *(np.bincount(which, table[:, n]) for n in (2, 3))]
+    )
+
+
+def _net_values(periods: Array, times: Array, scenario: Scenario) -> Array:
+    """The net value and the discount, as [2, time, path]."""
+    result = np.zeros((2, times.size, scenario.paths))
+    for i, t in enumerate(times.tolist()):
+        fixing, end, received, paid = periods[:, periods[1] > t]
+        ahead = fixing >= t
+        maturities, which = np.unique(np.append(fixing[ahead], end), return_inverse=True)
+        bonds = scenario.bond(t, maturities)
+        result[0, i] = (
+            np.bincount(which, np.append(received[ahead], -paid), maturities.size) @ bonds
+        )
+        for past, T, N in zip(fixing[~ahead], end[~ahead], received[~ahead], strict=True):
+            # N was lent at the fixing, at the rate of that day, and comes back at T.
+            result[0, i] += N * bonds[maturities.searchsorted(T)] / scenario.bond(past, T)
+        result[1, i] = scenario.discount(t)
+    return result
+
+
+def _batch(sampler: Sampler, index: dict[Pair, int], value: partial, batch: Batch) -> Array:
+    with np.errstate(all="ignore"):
+        values = value(scenario_of(sampler(batch.normals(sampler.dimension)), index))
+    if not np.isfinite(values).all():
+        raise ValueError(
+            "Rates grew so large that a swap has no finite value. Lower the volatility."
+        )
+    return values

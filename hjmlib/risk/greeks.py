@@ -1,0 +1,88 @@
+"""Sensitivities by bumping the model and repricing on the same random numbers (notebook 10)."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.contracts.portfolio import as_book
+from hjmlib.contracts.scenario import Pair, Payoff, discover
+from hjmlib.model.model import Model, check_model
+from hjmlib.pricing.estimate import Estimate
+from hjmlib.pricing.monte_carlo import average, path_values, sampler_maker, with_rules
+from hjmlib.simulation.request import Sampler
+
+__all__ = ["key_rate_deltas", "vega"]
+
+RATE_BUMP = 1e-4
+VOLATILITY_BUMP = 0.01
+
+
+def key_rate_deltas(
+    model: Model,
+    instrument: Any,
+    tenors: ArrayLike = (0, 1, 2, 5, 10, 30),
+    paths: int | None = None,
+    seed: int | None = None,
+    **options: Any,
+) -> dict[float, Estimate]:
+    """The change in price when today's forwards rise by 1 bp around each of `tenors`.
+
+    Each bump is a tent that falls to zero at the neighbouring tenors, so the deltas add up to that
+    of a parallel shift. A list of instruments is one portfolio. The `options` are `method`,
+    `sampling`, `step` and `executor`, as for `monte_carlo`.
+    """
+    check_model(model)
+    keys = checks.grid("tenors", tenors)
+    # A curve that touches the volatility's floor cannot be bumped down: go up twice as far.
+    room = model.vol.floor is None or model.curve.forwards.min() - RATE_BUMP >= model.vol.floor
+    bumps = RATE_BUMP * np.array([1, -1] if room else [2, 0])
+    pairs = [
+        [Model(model.curve.shifted(bump * tent, keys), model.vol) for bump in bumps]
+        for tent in np.eye(keys.size)
+    ]
+    return dict(
+        zip(keys.tolist(), _central(model, pairs, instrument, paths, seed, **options), strict=True)
+    )
+
+
+def vega(
+    model: Model, instrument: Any, paths: int | None = None, seed: int | None = None, **options: Any
+) -> Estimate:
+    """The change in price when all volatility rises by 1% of itself. Options are as for deltas."""
+    check_model(model)
+    pair = [Model(model.curve, model.vol.scaled(1 + sign * VOLATILITY_BUMP)) for sign in (1, -1)]
+    return _central(model, [pair], instrument, paths, seed, **options)[0]
+
+
+def _central(
+    model: Model,
+    pairs: list[list[Model]],
+    instrument: Any,
+    paths: int | None,
+    seed: int | None,
+    method: str | None = None,
+    sampling: str = "sobol",
+    step: float | None = None,
+    executor: Executor | None = None,
+) -> list[Estimate]:
+    """Half of (up − down) for each pair of models, differenced path by path."""
+    book = with_rules(model, as_book(instrument), seed, method, step)
+    request, index = discover(model.curve, book)
+    make = sampler_maker(model, request, book, method, step)
+    samplers = [make(bumped) for pair in pairs for bumped in pair]
+    dimension = max(sampler.dimension for sampler in samplers)
+    values = partial(_differences, samplers, index, book)
+    return average(values, dimension, samplers[0].width, paths, seed, sampling, executor)
+
+
+def _differences(
+    samplers: Sequence[Sampler], index: dict[Pair, int], book: Sequence[Payoff], normals: Array
+) -> Array:
+    prices = np.array([path_values(s, index, book, normals).sum(axis=0) for s in samplers])
+    return (prices[0::2] - prices[1::2]) / 2
