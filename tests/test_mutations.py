@@ -9,13 +9,13 @@ import pytest
 from support import ROOT
 
 STEPPER = ("simulation/stepper.py", "shock += dt * discrete_drift")
-EXACT = ("simulation/exact.py", "drift = (noise * s)")
+EXACT = ("simulation/exact.py", "return drift @ du")
 ACCRUAL = ("contracts/instruments.py", "np.maximum(self.sign * (D - repayment * later), 0)")
 MUTATIONS = {
     "no drift in the stepper": (*STEPPER, "shock += 0 * discrete_drift", "07_simulation"),
     "flipped drift in the stepper": (*STEPPER, "shock -= dt * discrete_drift", "07_simulation"),
-    "no drift in the exact sampler": (*EXACT, "drift = (0 * noise * s)", "00_tour"),
-    "flipped drift in the exact sampler": (*EXACT, "drift = (-noise * s)", "00_tour"),
+    "no drift in the exact sampler": (*EXACT, "return 0 * drift @ du", "00_tour"),
+    "flipped drift in the exact sampler": (*EXACT, "return -drift @ du", "00_tour"),
     "no accrual": (*ACCRUAL, f"{ACCRUAL[1]} / self.period", "00_tour"),
 }
 

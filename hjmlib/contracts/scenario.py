@@ -9,11 +9,9 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.market.curve import Curve
-from hjmlib.simulation.request import DIGITS, Request, make_request
+from hjmlib.simulation.request import DIGITS, Request, Sampler, make_request, sample
 
 __all__ = ["Scenario"]
-
-Pair = tuple[float, float]
 
 
 class Scenario:
@@ -85,26 +83,26 @@ def schedule(start: float, end: float, period: float, first: str = "start") -> A
     return dates
 
 
-def discover(curve: Curve, payoffs: Iterable[Payoff]) -> tuple[Request, dict[Pair, int]]:
-    """Run the payoffs on today's forwards. Return what they asked for, and the row of each pair."""
-    asked: dict[Pair, float] = {(0.0, 0.0): 0.0}
+def discover(curve: Curve, payoffs: Iterable[Payoff]) -> Request:
+    """Which bonds the payoffs need, found by running them once on today's forwards."""
+    asked = {(0.0, 0.0): 0.0}
 
     def record(t: float, T: float) -> Array:
         for pair in ((t, t), (t, T)):
             if pair not in asked:
-                to_t, to_T = curve.integral(pair)
+                to_t, to_T = map(curve.integral, pair)
                 asked[pair] = -to_t if pair[1] == t else to_t - to_T
         return np.full(3, asked[t, T])
 
     for payoff in payoffs:
         with np.errstate(all="ignore"), checks.takes_arrays("A payoff"):
             payoff(Scenario(record, 3))
-    pairs = sorted(asked)
-    return make_request(pairs), {pair: row for row, pair in enumerate(pairs)}
+    return make_request(sorted(asked))
 
 
-def scenario_of(rows: Array, index: dict[Pair, int]) -> Scenario:
-    """The `Scenario` that reads a sampler's rows."""
+def scenario_of(sampler: Sampler, normals: Array) -> Scenario:
+    """The `Scenario` that `sampler` fills from these `normals` [dimension, path]."""
+    rows, index = sample(sampler, normals), sampler.request.row_of_bond
 
     def look_up(t: float, T: float) -> Array:
         if (t, T) not in index:

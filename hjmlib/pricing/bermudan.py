@@ -13,14 +13,11 @@ from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model, check_model
 from hjmlib.pricing.regression import Regression, Shapes, find_shapes, regress
 from hjmlib.simulation.draws import Batch
-from hjmlib.simulation.mixture import log_variance, mixture_sampler
-from hjmlib.simulation.request import Request, Sampler
-from hjmlib.simulation.simulate import choose_method, make_sampler
+from hjmlib.simulation.samplers import choose_sampler
 
 __all__ = ["exercise_rule"]
 
 FITTING_PATHS = 2**15
-WIDE = 2.0  # the `log_variance` from which the mixture of forward measures is the better one
 FLOATS_AT_ONCE = 2**23
 
 
@@ -107,11 +104,6 @@ def for_pricing(rule: ExerciseRule, model: Model) -> ExerciseRule:
     return replace(rule, hedged=model.vol.floor is None)
 
 
-def needs_mixture(model: Model, request: Request, method: str | None, step: float | None) -> bool:
-    """Whether a Bermudan's value lies on paths too rare to draw, and `MixtureSampler` applies."""
-    return choose_method(model, method, step) == "exact" and log_variance(model, request) > WIDE
-
-
 def _fitting_paths(
     model: Model, bermudan: Bermudan, seed: int | None, method: str | None, step: float | None
 ) -> tuple[dict[int, Shapes], list[Array]]:
@@ -121,12 +113,8 @@ def _fitting_paths(
     """
     dates = bermudan.dates
     checks.memory(1000 * dates.size**2, "Use a Bermudan with fewer periods.")
-    request, index = discover(model.curve, [ExerciseRule(bermudan, {}, {})])
-    sampler: Sampler = (
-        mixture_sampler(model, request)
-        if needs_mixture(model, request, method, step)
-        else make_sampler(model, request, method, step)
-    )
+    request = discover(model.curve, [ExerciseRule(bermudan, {}, {})])
+    sampler = choose_sampler(model, request, method, step, mixture=True)
     checks.memory(FITTING_PATHS * sampler.dimension, "Use a longer step.")
     # Valuation batches take the spawn keys 0, 1, 2..., and never get as far as this one.
     stream = np.random.SeedSequence(checks.seed(seed), spawn_key=(2**32 - 1,))
@@ -135,7 +123,7 @@ def _fitting_paths(
     shapes: dict[int, Shapes] = {}
     parts: list[list[Array]] = [[] for _ in dates[:-1]]
     for first in range(0, FITTING_PATHS, at_once):
-        scenario = scenario_of(sampler(normals[:, first : first + at_once]), index)
+        scenario = scenario_of(sampler, normals[:, first : first + at_once])
         for i, t in enumerate(dates[:-1]):
             bonds = scenario.bond(t, dates[i + 1 :])
             if i not in shapes:

@@ -14,8 +14,9 @@ from hjmlib.contracts.scenario import Payoff, discover
 from hjmlib.contracts.swaps import Bermudan, Swap
 from hjmlib.market.curve import Curve
 from hjmlib.model.model import Model
-from hjmlib.simulation.mixture import log_variance
-from hjmlib.simulation.request import Request
+from hjmlib.simulation.mixture import MixtureSampler
+from hjmlib.simulation.request import Sampler
+from hjmlib.simulation.samplers import log_variance
 
 WIDEST = 6.0  # the variance of a discounted bond's log, beyond which its mean rests on rare paths
 
@@ -51,7 +52,7 @@ def _check_fixings(model: Model, period: float, contract: Any) -> None:
     if isinstance(contract, Bermudan):
         fixings = contract.dates[:-1]
     else:
-        t, T = discover(model.curve, [contract])[0].bonds.T
+        t, T = discover(model.curve, [contract]).bonds.T
         fixings = np.unique(t[t < T])
     off = fixings[np.abs(fixings / period - np.round(fixings / period)) > 1e-6]
     if not off.size:
@@ -77,9 +78,10 @@ def _common_step(times: list[float]) -> float:
     return numerator / math.lcm(*(fraction.denominator for fraction in fractions))
 
 
-def check_width(model: Model, request: Request) -> None:
+def check_width(model: Model, sampler: Sampler) -> None:
     """Over decades a discounted bond is so lopsided that its mean rests on paths never drawn."""
-    if log_variance(model, request) > WIDEST:
+    request = sampler.request
+    if not isinstance(sampler, MixtureSampler) and log_variance(model, request) > WIDEST:
         checks.warn(
             f"Over {request.bonds.max():g} years this model's discounts vary too much for Monte "
             "Carlo: the estimate and its error may both be far too small. Prefer closed_form."

@@ -24,11 +24,10 @@ from hjmlib.pricing.cautions import WIDEST
 from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
 from hjmlib.pricing.monte_carlo import monte_carlo
 from hjmlib.simulation.draws import Batch, batches
-from hjmlib.simulation.exact import DateSampler, date_sampler
-from hjmlib.simulation.mixture import log_variance
+from hjmlib.simulation.exact import DateSampler
 from hjmlib.simulation.request import DIGITS
-from hjmlib.simulation.simulate import choose_method
-from hjmlib.simulation.stepper import STEP, Stepper, stepper
+from hjmlib.simulation.samplers import choose_sampler, log_variance
+from hjmlib.simulation.stepper import Stepper
 from hjmlib.simulation.workers import run
 
 __all__ = ["BermudanBounds", "bermudan_bounds"]
@@ -63,18 +62,12 @@ def bermudan_bounds(
     rule = exercise_rule(model, bermudan, seed, method=method, step=step)
     hedged = for_pricing(rule, model)
     lower = monte_carlo(model, hedged, paths, seed, method=method, step=step, executor=executor)
-    request, premium = discover(model.curve, [rule])[0], np.zeros(model.vol.factors)
+    request = discover(model.curve, [rule])
     if log_variance(model, request) > WIDEST:
         checks.warn("This model's discounts vary so much that the upper bound may be too low.")
-    sampler = (
-        date_sampler(model, request, premium)
-        if choose_method(model, method, step) == "exact"
-        else stepper(model, request, premium, step or STEP)
-    )
+    sampler = choose_sampler(model, request, method, step, branching=True)
     checks.memory(100 * inner * sampler.width, "Use fewer inner paths.")
-    tally = Tally(
-        "sobol", np.empty(0)
-    )  # a batch shares its inner draws, so it counts as one sample
+    tally = Tally("sobol")  # a batch shares its inner draws, so it counts as one sample
     plan = batches(outer, sampler.width, "sobol", seed, largest=max(2**13 // inner, 1))
     for result in run(partial(_gap, sampler, rule, inner), plan, outer, executor):
         tally.add(result)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from hjmlib import checks
@@ -81,8 +82,8 @@ def moments(values: Array, sampling: str, controls: int = 0) -> Moments:
 class Tally:
     """Running totals of batches. The last quantities are controls, whose means are `known`."""
 
-    def __init__(self, sampling: str, known: Array) -> None:
-        self.sampling, self.known = sampling, known
+    def __init__(self, sampling: str, known: ArrayLike = ()) -> None:
+        self.sampling, self.known = sampling, np.asarray(known)
         zero = np.zeros(1)
         self.pooled = self.scrambles = Moments(0, 0, zero, zero, zero)
 

@@ -1,4 +1,9 @@
-"""Prices as averages over simulated paths (notebooks 08 and 10)."""
+"""Prices as averages over simulated paths (notebooks 08 and 10).
+
+Every simulation takes the same way. `discover` finds the bonds that the payoffs need,
+`choose_sampler` prepares to sample those, `scenario_of` fills a scenario for each batch of normal
+draws, and the payoffs' values on it are averaged.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -8,21 +13,22 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.contracts.portfolio import Contract, as_book, legs_of, replace_legs, shaped_like
-from hjmlib.contracts.scenario import Pair, Payoff, discover, evaluate, scenario_of
-from hjmlib.contracts.swaps import Bermudan
+from hjmlib.contracts.instruments import BondOption, Strip, ZeroBond
+from hjmlib.contracts.portfolio import as_book, legs_of, replace_legs, shaped_like
+from hjmlib.contracts.scenario import Payoff, discover, evaluate, scenario_of
+from hjmlib.contracts.swaps import Bermudan, SpreadOption, Swap, Swaption
 from hjmlib.model.model import Model, check_model
-from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule, for_pricing, needs_mixture
+from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule, for_pricing
 from hjmlib.pricing.cautions import check_book, check_width
 from hjmlib.pricing.closed_forms import closed_form
 from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
 from hjmlib.simulation.draws import LARGEST_BATCH, SCRAMBLES, Batch, batches
-from hjmlib.simulation.mixture import mixture_sampler
-from hjmlib.simulation.request import Request, Sampler
-from hjmlib.simulation.simulate import make_sampler
+from hjmlib.simulation.request import Sampler
+from hjmlib.simulation.samplers import choose_sampler
 from hjmlib.simulation.workers import run
 
 __all__ = ["monte_carlo"]
@@ -68,9 +74,10 @@ def monte_carlo(
         raise ValueError("Each of controls must be an instrument, or a pair (payoff, price).")
     payoffs = as_book([*book, *(payoff for payoff, _ in pairs)])
     known = checks.finite("the prices of controls", [price for _, price in pairs])
-    request, index = discover(model.curve, payoffs)
-    sampler = sampler_maker(model, request, payoffs, method, step)(model)
-    values = partial(path_values, sampler, index, payoffs)
+    request = discover(model.curve, payoffs)
+    sampler = choose_sampler(model, request, method, step, mixture=suits_mixture(payoffs))
+    check_width(model, sampler)
+    values = partial(path_values, sampler, payoffs)
     width = sampler.width + len(payoffs)
     results = average(
         values, sampler.dimension, width, paths, seed, sampling, executor, known, stderr
@@ -97,25 +104,18 @@ def with_rules(
     return [replace_legs(payoff, with_rule) for payoff in book]
 
 
-def sampler_maker(
-    model: Model, request: Request, book: list[Payoff], method: str | None, step: float | None
-) -> Callable[[Model], Sampler]:
-    """How to make the sampler for `book`, under `model` or a bump of it."""
+def suits_mixture(book: list[Payoff]) -> bool:
+    """Whether the book has a Bermudan, and nothing that may need the real bank account."""
     legs = [leg for payoff in book for _, leg in legs_of(payoff)]
-    # The reader's own payoffs and overnight rates may need the real bank account.
-    plain = all(isinstance(x, Contract) and not getattr(x, "overnight", False) for x in legs)
-    bermudan = any(isinstance(leg, ExerciseRule) for leg in legs)
-    if plain and bermudan and needs_mixture(model, request, method, step):
-        return partial(mixture_sampler, request=request)
-    check_width(model, request)
-    return partial(make_sampler, request=request, method=method, step=step)
+    known = ExerciseRule, ZeroBond, BondOption, Strip, Swap, Swaption, SpreadOption
+    if not all(isinstance(leg, known) and not getattr(leg, "overnight", False) for leg in legs):
+        return False
+    return any(isinstance(leg, ExerciseRule) for leg in legs)
 
 
-def path_values(
-    sampler: Sampler, index: dict[Pair, int], payoffs: Sequence[Payoff], normals: Array
-) -> Array:
+def path_values(sampler: Sampler, payoffs: Sequence[Payoff], normals: Array) -> Array:
     """Each payoff's value on the paths that `normals` drive, as [payoff, path]."""
-    scenario = scenario_of(sampler(normals), index)
+    scenario = scenario_of(sampler, normals)
     return np.array([evaluate(payoff, scenario) for payoff in payoffs], dtype=float)
 
 
@@ -127,7 +127,7 @@ def average(
     seed: int | None,
     sampling: str,
     executor: Executor | None,
-    known: Array | None = None,
+    known: ArrayLike = (),
     stderr: float | None = None,
 ) -> list[Estimate]:
     """Estimate the mean of `values`, which maps normals [dimension, path] to [quantity, path]."""
@@ -136,7 +136,7 @@ def average(
     paths = checks.count("paths", default if paths is None else paths)
     paths += paths % 2 if sampling == "antithetic" else 0
     plan = batches(paths, width, sampling, seed, LARGEST_BATCH if target is None else 2**12)
-    tally = Tally(sampling, np.empty(0) if known is None else known)
+    tally = Tally(sampling, known)
     work = partial(_summarise, values, dimension, tally.known.size)
     with closing(run(work, plan, paths, executor)) as results:
         for count, result in enumerate(results, start=1):

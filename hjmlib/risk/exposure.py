@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import Portfolio, legs_of
-from hjmlib.contracts.scenario import Pair, Scenario, discover, scenario_of
+from hjmlib.contracts.scenario import Scenario, discover, scenario_of
 from hjmlib.contracts.swaps import Swap
 from hjmlib.model.model import Model, check_model
 from hjmlib.pricing.cautions import check_book, check_width
 from hjmlib.simulation.draws import Batch, batches
 from hjmlib.simulation.request import DIGITS, Sampler
-from hjmlib.simulation.simulate import make_sampler
+from hjmlib.simulation.samplers import choose_sampler
 from hjmlib.simulation.workers import run
 
 __all__ = ["Exposure", "exposure"]
@@ -93,11 +93,11 @@ def exposure(
     dates, paths = checks.grid("times", times), checks.count("paths", paths, low=2)
     checks.memory(5 * paths * dates.size, "Ask for fewer paths or times.")
     value = partial(_net_values, _periods(legs), dates.round(DIGITS))
-    request, index = discover(model.curve, [value])
-    sampler = make_sampler(model, request, method, step, price_of_risk)
-    check_width(model, request)
+    request = discover(model.curve, [value])
+    sampler = choose_sampler(model, request, method, step, price_of_risk)
+    check_width(model, sampler)
     plan = batches(paths, sampler.width, "plain", seed)
-    blocks = list(run(partial(_batch, sampler, index, value), plan, paths, executor))
+    blocks = list(run(partial(_batch, sampler, value), plan, paths, executor))
     values, discount = np.concatenate(blocks, axis=2).transpose(0, 2, 1)
     return Exposure(dates, values, discount)
 
@@ -141,9 +141,9 @@ def _net_values(periods: Array, times: Array, scenario: Scenario) -> Array:
     return result
 
 
-def _batch(sampler: Sampler, index: dict[Pair, int], value: partial, batch: Batch) -> Array:
+def _batch(sampler: Sampler, value: partial, batch: Batch) -> Array:
     with np.errstate(all="ignore"):
-        values = value(scenario_of(sampler(batch.normals(sampler.dimension)), index))
+        values = value(scenario_of(sampler, batch.normals(sampler.dimension)))
     if not np.isfinite(values).all():
         raise ValueError(
             "Rates grew so large that a swap has no finite value. Lower the volatility."

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import as_book
-from hjmlib.contracts.scenario import Pair, Payoff, discover
+from hjmlib.contracts.scenario import Payoff, discover
 from hjmlib.model.model import Model, check_model
+from hjmlib.pricing.cautions import check_width
 from hjmlib.pricing.estimate import Estimate
-from hjmlib.pricing.monte_carlo import average, path_values, sampler_maker, with_rules
+from hjmlib.pricing.monte_carlo import average, path_values, suits_mixture, with_rules
 from hjmlib.simulation.request import Sampler
+from hjmlib.simulation.samplers import choose_sampler
 
 __all__ = ["key_rate_deltas", "vega"]
 
@@ -46,9 +48,8 @@ def key_rate_deltas(
         [Model(model.curve.shifted(bump * tent, keys), model.vol) for bump in bumps]
         for tent in np.eye(keys.size)
     ]
-    return dict(
-        zip(keys.tolist(), _central(model, pairs, instrument, paths, seed, **options), strict=True)
-    )
+    deltas = _central(model, pairs, instrument, paths, seed, **options)
+    return dict(zip(keys.tolist(), deltas, strict=True))
 
 
 def vega(
@@ -73,16 +74,15 @@ def _central(
 ) -> list[Estimate]:
     """Half of (up − down) for each pair of models, differenced path by path."""
     book = with_rules(model, as_book(instrument), seed, method, step)
-    request, index = discover(model.curve, book)
-    make = sampler_maker(model, request, book, method, step)
-    samplers = [make(bumped) for pair in pairs for bumped in pair]
+    request = discover(model.curve, book)
+    choose = partial(choose_sampler, model, request, method, step, mixture=suits_mixture(book))
+    samplers = [choose(bumped=bumped) for pair in pairs for bumped in pair]
+    check_width(model, samplers[0])
     dimension = max(sampler.dimension for sampler in samplers)
-    values = partial(_differences, samplers, index, book)
+    values = partial(_differences, samplers, book)
     return average(values, dimension, samplers[0].width, paths, seed, sampling, executor)
 
 
-def _differences(
-    samplers: Sequence[Sampler], index: dict[Pair, int], book: Sequence[Payoff], normals: Array
-) -> Array:
-    prices = np.array([path_values(s, index, book, normals).sum(axis=0) for s in samplers])
+def _differences(samplers: Sequence[Sampler], book: Sequence[Payoff], normals: Array) -> Array:
+    prices = np.array([path_values(s, book, normals).sum(axis=0) for s in samplers])
     return (prices[0::2] - prices[1::2]) / 2

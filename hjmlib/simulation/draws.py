@@ -30,9 +30,8 @@ class Batch:
         rng = np.random.default_rng(np.random.SeedSequence(self.seed.generate_state(4)))
         if self.sampling == "antithetic":
             half = rng.standard_normal((dimension, (self.paths + 1) // 2))
-            return np.stack([half, -half], axis=2).reshape(dimension, 2 * half.shape[1])[
-                :, : self.paths
-            ]
+            pairs = np.stack([half, -half], axis=2).reshape(dimension, 2 * half.shape[1])
+            return pairs[:, : self.paths]
         normals = np.empty((dimension, self.paths))
         leading = min(dimension, SOBOL_DIMENSIONS) if self.sampling == "sobol" else 0
         if leading:

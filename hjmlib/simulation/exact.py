@@ -17,40 +17,23 @@ from hjmlib.checks import Array
 from hjmlib.factors.jacobi import eigen
 from hjmlib.model.model import Model
 from hjmlib.model.quadrature import panels
-from hjmlib.simulation.request import Request
+from hjmlib.model.volatility import Volatility
+from hjmlib.simulation.request import Request, sample
 
 NEGLIGIBLE = 1e-11  # the share of the leading component's variance below which one is dropped
-LARGEST_MATRIX = 100_000  # entries; beyond this it is faster to go from date to date
-
-
-@dataclass(frozen=True, eq=False)
-class MatrixSampler:
-    """rows = mean + matrix @ normals, with the principal components in the leading columns."""
-
-    mean: Array
-    matrix: Array
-
-    @property
-    def dimension(self) -> int:
-        return self.matrix.shape[1]
-
-    @property
-    def width(self) -> int:
-        return sum(self.matrix.shape)
-
-    def __call__(self, normals: Array) -> Array:
-        rows = self.matrix @ normals[: self.dimension]
-        rows += self.mean
-        return rows
 
 
 @dataclass(frozen=True, eq=False)
 class DateSampler:
-    """The same distribution, built up by independent moves from each date to the next."""
+    """Moves a state from each date to the next, by a mean plus loadings times new normals.
+
+    The state is log D(t)Z(t, T) for each of `maturities`, and then f(t, T) for each forward's T.
+    """
 
     request: Request
-    start: Array  # [state, 1]: the log bonds and the forwards, one for each maturity, today
-    state_of_row: Array
+    maturities: Array
+    start: Array  # [state, 1]: the state today
+    state_of_row: Array  # where in the state each of the request's rows is found
     means: list[Array]  # for each date, [state, 1]
     loadings: list[Array]  # for each date, [state, component]
     draws: list[Array]  # for each date, which normals it takes
@@ -78,62 +61,98 @@ class DateSampler:
 
     def log_bonds(self, state: Array, maturities: Array) -> Array:
         """log D(t)Z(t, T) for some of the request's maturities."""
-        return state[np.unique(self.request.bonds[:, 1]).searchsorted(maturities)]
+        return state[self.maturities.searchsorted(maturities)]
 
-    def __call__(self, normals: Array, out: Array | None = None) -> Array:
+    def fill(self, rows: Array, normals: Array) -> None:
         state = self.begin(normals.shape[1])
-        rows = np.empty((self.request.size, normals.shape[1])) if out is None else out
         for date, wanted in enumerate(self.request.rows_by_date):
             self.move(state, date, normals[self.draws[date]])
             rows[wanted] = state[self.state_of_row[wanted]]
-        return self.request.undiscount(rows)
-
-
-def exact_sampler(model: Model, request: Request, premium: Array) -> MatrixSampler | DateSampler:
-    """Prepare to sample `request`. `premium` is the market price of risk for each factor."""
-    by_date = date_sampler(model, request, premium)
-    if by_date.dimension * request.size > LARGEST_MATRIX:
-        return by_date
-    # The sampler is linear in its normals, so unit vectors reveal its matrix.
-    rows = by_date(np.eye(by_date.dimension, 1 + by_date.dimension, k=1))
-    mean, matrix = rows[:, :1], rows[:, 1:] - rows[:, :1]
-    # A payoff turns on the rates that it fixes. Discounting only tilts it, so it ranks lower.
-    return MatrixSampler(mean, _principal(matrix, np.where(request.is_discount, 0.2, 1))[0])
+        self.request.undiscount(rows)
 
 
 def date_sampler(model: Model, request: Request, premium: Array) -> DateSampler:
-    """Prepare the moves from each of the request's dates to the next."""
-    curve, vol, bonds = model.curve, model.vol, len(request.bonds)
-    T_bond, of_bond = np.unique(request.bonds[:, 1], return_inverse=True)
-    T_forward, of_forward = np.unique(request.forwards[:, 1], return_inverse=True)
-    maturities = np.append(T_bond, T_forward)[:, None]
+    """Prepare a `_move` to each date. `premium` is the market price of risk for each factor."""
+    T_bond, state_of_bond = np.unique(request.bonds[:, 1], return_inverse=True)
+    T_forward, state_of_forward = np.unique(request.forwards[:, 1], return_inverse=True)
+    state_of_row = np.append(state_of_bond, T_bond.size + state_of_forward)
+    start = np.append(-model.curve.integral(T_bond), model.curve.forward(T_forward))[:, None]
     checks.memory(
-        10 * vol.factors * maturities.size * request.dates.size, "Ask for fewer times or tenors."
+        10 * model.vol.factors * start.size * request.dates.size, "Ask for fewer times or tenors."
     )
-    start = np.append(-curve.integral(T_bond), curve.forward(T_forward))[:, None]
-    _, all_nodes, all_weights = panels(request.dates, vol.breaks)
-    cuts = all_nodes.ravel().searchsorted(request.dates[:-1])
-
-    means, loadings, sizes = [], [], []
-    for u, du in zip(*(np.split(x.ravel(), cuts) for x in (all_nodes, all_weights)), strict=True):
-        tau = np.maximum(maturities - u, 0)  # [state, node]
-        s = vol.integral(u, tau)
-        nu = vol(u, tau[T_bond.size :]) * (tau[T_bond.size :] > 0)
-        noise = np.concatenate([-s[:, : T_bond.size], nu], axis=1)  # [factor, state, node]
-        drift = (noise * s).sum(axis=0)
-        drift[: T_bond.size] /= 2
-        means.append(((drift - np.tensordot(premium, noise, axes=1)) @ du)[:, None])
-        loading, size = _principal(np.hstack(noise * np.sqrt(du)), np.ones(maturities.size))
+    means, loadings, variances = [], [], []
+    for u, du in _nodes_by_date(request.dates, model.vol.breaks):
+        mean, noise = _move(model.vol, premium, T_bond, T_forward, u, du)
+        loading, variance = _principal(noise)  # the same covariance, from far fewer normals
+        means.append(mean)
         loadings.append(loading)
-        sizes.append(size)
-    # The largest moves take the first normals, where Sobol points are most even.
-    rank = np.argsort(np.argsort(-np.concatenate(sizes).astype(np.float32), kind="stable"))
-    draws = np.split(rank, np.cumsum([size.size for size in sizes])[:-1])
-    state_of_row = np.append(of_bond[:bonds], T_bond.size + of_forward)
-    return DateSampler(request, start, state_of_row, means, loadings, draws)
+        variances.append(variance)
+    return DateSampler(request, T_bond, start, state_of_row, means, loadings, _deal(variances))
 
 
-def _principal(matrix: Array, importance: Array) -> tuple[Array, Array]:
+def _nodes_by_date(dates: Array, breaks: tuple[float, ...]) -> list[tuple[Array, Array]]:
+    """For each date, the nodes u and weights du of an integral from the date before it."""
+    _, u, du = (array.ravel() for array in panels(dates, breaks))
+    cuts = u.searchsorted(dates[:-1])
+    return list(zip(np.split(u, cuts), np.split(du, cuts), strict=True))
+
+
+def _move(
+    vol: Volatility, premium: Array, T_bond: Array, T_forward: Array, u: Array, du: Array
+) -> tuple[Array, Array]:
+    """The two equations above, over the nodes u: the mean [state, 1] and the noise [state, draw].
+
+    There is one independent draw for each factor at each node.
+    """
+    tau = np.maximum(np.append(T_bond, T_forward)[:, None] - u, 0)
+    s_bond, s_forward = np.split(vol.integral(u, tau), [T_bond.size], axis=1)  # [factor, T, node]
+    nu = vol(u, tau[T_bond.size :]) * (T_forward[:, None] > u)
+    drift = np.vstack([-(s_bond**2).sum(axis=0) / 2, (nu * s_forward).sum(axis=0)])
+    noise = np.concatenate([-s_bond, nu], axis=1)
+    drift -= np.einsum("k,ksu->su", premium, noise)
+    return drift @ du[:, None], np.hstack(noise * np.sqrt(du))
+
+
+def _deal(variances: list[Array]) -> list[Array]:
+    """Which normal each component takes. The largest get the first, where Sobol is most even."""
+    together = np.concatenate(variances).astype(np.float32)  # so that rounding breaks no tie
+    rank = np.argsort(np.argsort(-together, kind="stable"))
+    return np.split(rank, np.cumsum([len(of_date) for of_date in variances])[:-1])
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixSampler:
+    """rows = mean + matrix @ normals, with the principal components in the leading columns."""
+
+    request: Request
+    mean: Array
+    matrix: Array
+
+    @property
+    def dimension(self) -> int:
+        return self.matrix.shape[1]
+
+    @property
+    def width(self) -> int:
+        return sum(self.matrix.shape)
+
+    def fill(self, rows: Array, normals: Array) -> None:
+        np.matmul(self.matrix, normals[: self.dimension], out=rows)
+        rows += self.mean
+
+
+def matrix_sampler(by_date: DateSampler) -> MatrixSampler:
+    """The same distribution as `by_date` gives, with all the dates in one product."""
+    # The sampler is linear in its normals: zeros reveal its mean, and unit vectors its matrix.
+    rows = sample(by_date, np.eye(by_date.dimension, 1 + by_date.dimension, k=1))
+    mean, matrix = rows[:, :1], rows[:, 1:] - rows[:, :1]
+    # A payoff turns on the rates that it fixes. Discounting only tilts it, so it ranks lower.
+    importance = np.ones(len(rows))
+    importance[by_date.request.discount_rows] = 0.2
+    return MatrixSampler(by_date.request, mean, _principal(matrix, importance)[0])
+
+
+def _principal(matrix: Array, importance: Array | float = 1.0) -> tuple[Array, Array]:
     """Rotate the columns of A, which leaves the covariance A·Aᵀ as it is, largest component first.
 
     Each row counts with its `importance`, whatever its own variance. Returns the rotated matrix,
@@ -142,11 +161,11 @@ def _principal(matrix: Array, importance: Array) -> tuple[Array, Array]:
     size = np.linalg.norm(matrix, axis=1)
     if not size.any():
         return matrix[:, :0], size[:0]
-    weighted = matrix * (importance / np.where(size > 0, size, 1))[:, None]
-    wide = weighted.shape[1] > 4 * len(weighted) + 100  # then the other product is much smaller
-    variances, directions = eigen(weighted @ weighted.T if wide else weighted.T @ weighted)
+    A = matrix * (importance / np.where(size > 0, size, 1))[:, None]
+    wide = A.shape[1] > 4 * len(A) + 100  # then A·Aᵀ is far smaller, and has the same eigenvalues
+    variances, directions = eigen(A @ A.T if wide else A.T @ A)
     keep = variances > NEGLIGIBLE * variances[0]
     variances, directions = variances[keep], directions[:, keep]
-    return matrix @ (
-        weighted.T @ directions / np.sqrt(variances) if wide else directions
-    ), variances
+    if wide:
+        directions = A.T @ directions / np.sqrt(variances)
+    return matrix @ directions, variances

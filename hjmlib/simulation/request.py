@@ -14,10 +14,10 @@ DIGITS = 10  # two dates that agree to this many decimals of a year are one date
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """Pairs (t, T), as arrays [pair, 2]. A sampler returns one row for each, bonds first.
+    """Pairs (t, T), as arrays [pair, 2]. A sampler fills one row for each, bonds first.
 
     A bond's row holds log Z(t, T), or the path's log D(t) if T = t. A forward's holds f(t, T).
-    Every date t has its pair (t, t) among the bonds.
+    Every date t has its pair (t, t) among the bonds, and those pairs are in order.
     """
 
     bonds: Array
@@ -32,8 +32,12 @@ class Request:
         return np.unique(self.bonds[:, 0])
 
     @cached_property
-    def is_discount(self) -> Array:
-        return np.append(self.bonds[:, 0] == self.bonds[:, 1], np.zeros(len(self.forwards), bool))
+    def row_of_bond(self) -> dict[tuple[float, float], int]:
+        return {(t, T): row for row, (t, T) in enumerate(self.bonds.tolist())}
+
+    @cached_property
+    def discount_rows(self) -> Array:
+        return np.flatnonzero(self.bonds[:, 0] == self.bonds[:, 1])
 
     @cached_property
     def rows_by_date(self) -> list[Array]:
@@ -41,12 +45,12 @@ class Request:
         order = np.argsort(t, kind="stable")
         return np.split(order, t[order].searchsorted(self.dates[1:]))
 
-    def undiscount(self, rows: Array) -> Array:
+    def undiscount(self, rows: Array) -> None:
         """Turn rows of log D(t)Z(t, T), which is what samplers move, into rows of log Z(t, T)."""
-        for wanted in self.rows_by_date:
-            bonds, is_discount = wanted[wanted < len(self.bonds)], self.is_discount[wanted]
-            rows[bonds[~is_discount[: bonds.size]]] -= rows[wanted[is_discount][0]]
-        return rows
+        log_discounts = rows[self.discount_rows]
+        first_of_date = self.bonds[self.discount_rows, 0].searchsorted(self.bonds[:, 0])
+        rows[: len(self.bonds)] -= log_discounts[first_of_date]
+        rows[self.discount_rows] = log_discounts
 
 
 def make_request(bonds: ArrayLike, forwards: ArrayLike = ()) -> Request:
@@ -55,7 +59,11 @@ def make_request(bonds: ArrayLike, forwards: ArrayLike = ()) -> Request:
 
 
 class Sampler(Protocol):
-    """Turns standard normals [dimension, path] into a request's rows [row, path]."""
+    """Turns normal draws into the rows that were requested."""
+
+    @property
+    def request(self) -> Request:
+        """What it samples."""
 
     @property
     def dimension(self) -> int:
@@ -65,4 +73,12 @@ class Sampler(Protocol):
     def width(self) -> int:
         """Roughly how many numbers each path holds, which sets the size of a batch."""
 
-    def __call__(self, normals: Array) -> Array: ...
+    def fill(self, rows: Array, normals: Array) -> None:
+        """Write `rows` [row, path], from standard `normals` [dimension, path]."""
+
+
+def sample(sampler: Sampler, normals: Array) -> Array:
+    """The request's rows [row, path], on the paths that `normals` drive."""
+    rows = np.empty((sampler.request.size, normals.shape[1]))
+    sampler.fill(rows, normals)
+    return rows

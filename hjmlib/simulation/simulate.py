@@ -11,10 +11,9 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.model.model import Model, check_model
 from hjmlib.simulation.draws import Batch, batches
-from hjmlib.simulation.exact import DateSampler, exact_sampler
-from hjmlib.simulation.request import Request, Sampler, make_request
-from hjmlib.simulation.stepper import STEP, stepper
-from hjmlib.simulation.workers import one_blas_thread, run
+from hjmlib.simulation.request import Sampler, make_request, sample
+from hjmlib.simulation.samplers import choose_sampler
+from hjmlib.simulation.workers import run
 
 __all__ = ["Paths", "simulate"]
 
@@ -37,36 +36,6 @@ class Paths:
         return "Paths({:,} paths, {} times, {} tenors)".format(*self.forwards.shape)
 
 
-def choose_method(model: Model, method: str | None, step: float | None) -> str:
-    """The sampler to use: "exact" where it applies, unless a time step was asked for."""
-    check_model(model)
-    checks.choice("method", method, ("exact", "step", None))
-    if method == "exact" and step is not None:
-        raise ValueError("method='exact' has no time step. Leave step out, or use method='step'.")
-    return method or ("exact" if model.vol.deterministic and step is None else "step")
-
-
-def make_sampler(
-    model: Model,
-    request: Request,
-    method: str | None = None,
-    step: float | None = None,
-    price_of_risk: ArrayLike = 0.0,
-) -> Sampler:
-    """The sampler for `request`. A single `price_of_risk` belongs to the first factor."""
-    method = choose_method(model, method, step)
-    given = np.atleast_1d(checks.finite("price_of_risk", price_of_risk))
-    if given.shape not in ((1,), (model.vol.factors,)):
-        raise ValueError(
-            f"price_of_risk must be one number, or one for each of {model.vol.factors} factors."
-        )
-    premium = np.pad(given, (0, model.vol.factors - given.size))
-    if method == "exact":
-        with one_blas_thread():
-            return exact_sampler(model, request, premium)
-    return stepper(model, request, premium, STEP if step is None else step)
-
-
 def simulate(
     model: Model,
     times: ArrayLike,
@@ -85,8 +54,10 @@ def simulate(
 
     `method`, `step` and `executor` are as for `monte_carlo`. Paths are independent unless you
     change `sampling`. They are risk-neutral unless you give a `price_of_risk` ψ, under which a bond
-    earns ψ·s above the short rate and the forward's drift is m − ψ·ν.
+    earns ψ·s above the short rate and the forward's drift is m − ψ·ν. The equations are in
+    `simulation/exact.py` and `simulation/stepper.py`.
     """
+    check_model(model)
     t, tau = checks.grid("times", times), checks.grid("tenors", tenors)
     paths, bonds = checks.count("paths", paths), checks.flag("bonds", bonds)
     checks.memory(
@@ -96,7 +67,7 @@ def simulate(
     grid = np.stack(np.broadcast_arrays(t[:, None], t[:, None] + tau), axis=2)
     priced = (tau > 10.0**-9) & bonds
     request = make_request(np.vstack([np.column_stack([t, t]), *grid[:, priced]]), grid)
-    sampler = make_sampler(model, request, method, step, price_of_risk)
+    sampler = choose_sampler(model, request, method, step, price_of_risk)
 
     rows = np.empty((request.size, paths))
     plan = batches(paths, sampler.width, sampling, seed)
@@ -116,9 +87,6 @@ def _sample(sampler: Sampler, rows: Array | None, batch: Batch) -> tuple[slice, 
     columns = slice(batch.first, batch.first + batch.paths)
     normals = batch.normals(sampler.dimension)
     if rows is None:
-        return columns, sampler(normals)
-    if isinstance(sampler, DateSampler):  # its requests are large, and a copy would double the work
-        sampler(normals, out=rows[:, columns])
-    else:
-        rows[:, columns] = sampler(normals)
+        return columns, sample(sampler, normals)
+    sampler.fill(rows[:, columns], normals)
     return None

@@ -81,20 +81,17 @@ class Stepper:
         areas = np.pad((widths[:, None] * forwards).cumsum(axis=0), ((1, 0), (0, 0)))
         return -areas[self.edges[1:].searchsorted(maturities, side="right")]
 
-    def __call__(self, normals: Array) -> Array:
-        request, draws = self.request, self._rotate(normals[: self.dimension])
-        forwards, rows = self.begin(normals.shape[1]), np.empty((request.size, normals.shape[1]))
+    def fill(self, rows: Array, normals: Array) -> None:
+        request, bonds = self.request, len(self.request.bonds)
+        forwards, draws = self.begin(normals.shape[1]), self._rotate(normals[: self.dimension])
+        cells = self.edges.searchsorted(request.forwards[:, 1])
         for date, wanted in enumerate(request.rows_by_date):
             for i in self._steps(date):
                 self._advance(forwards, self.clock[i], self.clock[i + 1], draws[i])
-            bonds, points = (
-                wanted[wanted < len(request.bonds)],
-                wanted[wanted >= len(request.bonds)],
-            )
-            rows[bonds] = self.log_bonds(forwards, request.bonds[bonds, 1])
-            cells = self.edges.searchsorted(request.forwards[points - len(request.bonds), 1])
-            rows[points] = forwards[cells]
-        return request.undiscount(rows)
+            of_bonds, of_forwards = wanted[wanted < bonds], wanted[wanted >= bonds]
+            rows[of_bonds] = self.log_bonds(forwards, request.bonds[of_bonds, 1])
+            rows[of_forwards] = forwards[cells[of_forwards - bonds]]
+        request.undiscount(rows)
 
     def _steps(self, date: int) -> range:
         dates = self.request.dates
@@ -105,10 +102,9 @@ class Stepper:
 
         They stay independent, and Sobol points are most even in their first coordinates.
         """
-        draws = normals.reshape(
-            len(normals) // self.vol.factors, self.vol.factors, normals.shape[1]
-        )
-        return dct(draws, type=4, norm="ortho", axis=0) if len(draws) else draws
+        steps = len(normals) // self.vol.factors
+        draws = normals.reshape(steps, self.vol.factors, normals.shape[1])
+        return dct(draws, type=4, norm="ortho", axis=0) if steps else draws
 
     def _advance(self, forwards: Array, t: float, t_next: float, draws: Array) -> None:
         """Move the cells that end after t, in place, with ν taken in the middle of the step."""
@@ -149,7 +145,7 @@ class Stepper:
         return nu
 
 
-def stepper(model: Model, request: Request, premium: Array, step: float = STEP) -> Stepper:
+def stepper(model: Model, request: Request, premium: Array, step: float) -> Stepper:
     """Prepare to sample `request` with time steps of at most `step` years."""
     vol, horizon = model.vol, request.dates[-1]
     steps = horizon / checks.positive("step", step)

@@ -1,0 +1,72 @@
+"""The one place where a sampler is chosen."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.model.model import Model
+from hjmlib.simulation.exact import date_sampler, matrix_sampler
+from hjmlib.simulation.mixture import MixtureSampler
+from hjmlib.simulation.request import Request
+from hjmlib.simulation.stepper import STEP, stepper
+from hjmlib.simulation.workers import one_blas_thread
+
+WIDE = 2.0  # the `log_variance` from which the mixture of forward measures is the better one
+LARGEST_MATRIX = 100_000  # entries; beyond this it is faster to go from date to date
+
+
+@one_blas_thread()
+def choose_sampler(
+    model: Model,
+    request: Request,
+    method: str | None = None,
+    step: float | None = None,
+    price_of_risk: ArrayLike = 0.0,
+    *,
+    mixture: bool = False,
+    branching: bool = False,
+    bumped: Model | None = None,
+) -> Any:
+    """The `Sampler` for `request`: an exact one where that applies, unless a `step` is given.
+
+    - `mixture`: the payoffs can do without the real bank account, so `MixtureSampler` is allowed.
+    - `branching`: the caller takes paths from date to date itself, with `begin` and `move`.
+    - `bumped`: sample this model, in the way that suits `model`, so that the two can be compared.
+    """
+    checks.choice("method", method, ("exact", "step", None))
+    if method == "exact" and step is not None:
+        raise ValueError("method='exact' has no time step. Leave step out, or use method='step'.")
+    if method is None:
+        method = "exact" if model.vol.deterministic and step is None else "step"
+    premium = _by_factor(price_of_risk, model.vol.factors)
+    if method == "step":
+        return stepper(bumped or model, request, premium, STEP if step is None else step)
+    by_date = date_sampler(bumped or model, request, premium)
+    if mixture and log_variance(model, request) > WIDE:
+        return MixtureSampler(by_date)
+    if branching or by_date.dimension * request.size > LARGEST_MATRIX:
+        return by_date
+    return matrix_sampler(by_date)
+
+
+def _by_factor(price_of_risk: ArrayLike, factors: int) -> Array:
+    """A price of risk for each factor. A single number belongs to the first."""
+    given = np.atleast_1d(checks.finite("price_of_risk", price_of_risk))
+    if given.shape not in ((1,), (factors,)):
+        raise ValueError(f"price_of_risk must be one number, or one for each of {factors} factors.")
+    return np.pad(given, (0, factors - given.size))
+
+
+def log_variance(model: Model, request: Request) -> float:
+    """About the largest variance of log D(t)Z(t, T) in `request`. 0 if rates are not Gaussian."""
+    if not model.vol.deterministic:
+        return 0.0
+    t, T = request.bonds.T
+    # Only the likeliest three are integrated: the widest if rates revert fast, slowly or never.
+    pairs = request.bonds[[t.argmax(), (t * T).argmax(), (t * (T - t / 2) ** 2).argmax()]]
+    u = pairs[:, :1] * np.arange(0.05, 1, 0.1)
+    s = model.vol.integral(u, pairs[:, 1:] - u)
+    return float((pairs[:, 0] * np.square(s).sum(axis=0).mean(axis=1)).max())
