@@ -1,4 +1,4 @@
-"""Closed forms and calibration beside QuantLib's, and exposure as the netting set grows."""
+"""Prices and calibration beside QuantLib's, and exposure as the netting set grows."""
 
 import numpy as np
 import QuantLib as ql
@@ -17,14 +17,45 @@ def index_on(curve):
     return ql.IborIndex("annual", *terms)
 
 
+def annual_swap(curve, start, end):
+    """QuantLib's payer swap at 4%, and its dates."""
+    dates = ql.MakeSchedule(*(TODAY + ql.Period(n, ql.Years) for n in (start, end)), YEAR)
+    terms = ql.Swap.Payer, 1, dates, 0.04, DAY_COUNT, dates, index_on(curve), 0, DAY_COUNT
+    return ql.VanillaSwap(*terms), list(dates)
+
+
+def bermudan():
+    curve = quantlib_flat(RATE)
+    swap, dates = annual_swap(curve, 1, 11)
+    theirs = ql.Swaption(swap, ql.BermudanExercise(dates[:-1]))
+    hull_white = ql.HullWhite(curve, 0.03, 0.01)
+
+    def quantlib(steps=50, nodes=100):
+        theirs.setPricingEngine(ql.FdHullWhiteSwaptionEngine(hull_white, steps, nodes))
+        return theirs.NPV()
+
+    model, contract = hjm.Model(CURVE, hjm.hull_white(0.03, 0.01)), hjm.Bermudan(0.04, 1, 11)
+    truth = quantlib(1600, 1600)
+
+    def miss(paths):
+        """The root mean square error over 40 seeds, which counts the exercise rule's loss too."""
+        prices = [hjm.monte_carlo(model, contract, paths, seed).value for seed in range(40)]
+        return np.sqrt(np.mean(np.square(prices / np.float64(truth) - 1)))
+
+    paths = next(2**n for n in range(9, 20) if miss(2**n) < 1e-3)
+    ours, peer = seconds(lambda: hjm.monte_carlo(model, contract, paths, 1), quantlib, repeats=25)
+    yield Row(
+        "Hull-White Bermudan by Monte Carlo to 0.1%: time over QuantLib's 50 × 100 grid",
+        ours / peer,
+        f"{ms(ours)} for {miss(paths):.3%} on {paths:,} paths, "
+        f"against {ms(peer)} for {abs(quantlib() / truth - 1):.3%}",
+    )
+
+
 def g2_swaption():
     curve = quantlib_flat(RATE)
-    start, end = (TODAY + ql.Period(years, ql.Years) for years in (5, 10))
-    dates = ql.MakeSchedule(start, end, YEAR)
-    swap = ql.VanillaSwap(
-        ql.Swap.Payer, 1, dates, 0.04, DAY_COUNT, dates, index_on(curve), 0, DAY_COUNT
-    )
-    theirs, g2 = ql.Swaption(swap, ql.EuropeanExercise(start)), ql.G2(curve, *G2)
+    swap, dates = annual_swap(curve, 5, 10)
+    theirs, g2 = ql.Swaption(swap, ql.EuropeanExercise(dates[0])), ql.G2(curve, *G2)
 
     def quantlib(intervals):
         theirs.setPricingEngine(ql.G2SwaptionEngine(g2, 6, intervals))
@@ -120,4 +151,4 @@ def exposure():
     )
 
 
-JOBS = [g2_swaption, calibration, exposure]
+JOBS = [bermudan, g2_swaption, calibration, exposure]

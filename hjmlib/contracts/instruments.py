@@ -4,6 +4,7 @@ An instrument is a payoff: called with a `Scenario`, it returns today's value on
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -80,7 +81,7 @@ class Strip(Contract):
     def __call__(self, scenario: Scenario) -> Array:
         repayment = 1 + self.period * self.strike
         dates, total = self.dates.tolist(), np.zeros(scenario.paths)
-        for t, T in zip(dates, dates[1:], strict=False):
+        for t, T in pairwise(dates):
             # δ(L − K) paid at T is worth 1 − (1 + δK)·Z(t, T) when L fixes at t. An overnight rate
             # is known only at T, when the bank account has grown by 1 + δL = D(t)/D(T).
             D = scenario.discount(t)

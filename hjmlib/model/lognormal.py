@@ -128,14 +128,24 @@ def _lognormal(
 def _market(
     gamma: Volatility, period: float, floor: float, t: Any, tau: Array, f: Array, edges: Any = None
 ) -> Array:
-    """Given the cells' `edges`, average f over each period. Otherwise f is that average."""
-    index = np.floor((t + tau) / period + 1e-9)
-    to_fixing, height = index * period - t, np.maximum(f - floor, 0)
+    """The market model's ν. A period's rate moves as one, with the γ for the time to its fixing.
+
+    The period's bond needs ν to average γ·g(f̄), where f̄ is the period's average forward. The
+    stepper gives its cells' `edges`, from which f̄ is found. Without them, f is taken for f̄.
+    """
+    which_period = np.floor((t + tau) / period + 1e-9)
+    to_fixing = which_period * period - t
+    until_fixed = np.where(to_fixing > 0, gamma.function(t, np.maximum(to_fixing, 0)), 0)
+    height = np.maximum(f - floor, 0)
     average = height
     if edges is not None:
-        _, firsts, own = np.unique(index.ravel(), return_index=True, return_inverse=True)
-        average = np.add.reduceat(height * np.diff(edges)[:, None], firsts)[own] / period
-    # The period's bond needs the volatility γ·g(average). Its cells share that in proportion to
-    # their own heights, so that none of them can cross the floor.
-    alive = gamma.function(t, np.maximum(to_fixing, 0)) * (to_fixing > 0)
-    return alive * (height * exprel(-period * average))
+        average = _sum_by_period(height * np.diff(edges)[:, None], which_period.ravel()) / period
+    # Each cell takes a share in proportion to its own height, so that none can cross the floor.
+    share = height * exprel(-period * average)  # height · g(f̄)/f̄, which is safe at f̄ = 0
+    return until_fixed * share
+
+
+def _sum_by_period(areas: Array, which_period: Array) -> Array:
+    """For each cell of `areas` [cell, path], the sum over all the cells of its period."""
+    _, first_cells, own_period = np.unique(which_period, return_index=True, return_inverse=True)
+    return np.add.reduceat(areas, first_cells)[own_period]

@@ -41,7 +41,7 @@ class Volatility:
     report: VolatilityReport | None = None  # set by estimate_volatility
 
     def __repr__(self) -> str:
-        return f"Volatility({self.name}, {self.factors} factor{'s' * (self.factors > 1)})"
+        return f"Volatility({self.name}, {self.factors} factor{'s' if self.factors > 1 else ''})"
 
     @property
     def deterministic(self) -> bool:
@@ -141,9 +141,9 @@ def wrap(
     tenors = np.linspace(0.1, 10, 11)
     arrays = [tenors, np.full(11, 0.03)][: arguments - 1]
     probe = evaluate(np.zeros(11), *arrays)
-    jumps = checks.times("breaks", breaks).ravel().tolist() or own_function.find_breaks(
-        function, *arrays
-    )
+    jumps = checks.times("breaks", breaks).ravel().tolist()
+    if not jumps:
+        jumps = own_function.find_breaks(function, *arrays)
     check_size(name, float(np.abs(probe).max()), limit)
     integral = None
     if arguments == 2:

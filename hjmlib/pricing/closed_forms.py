@@ -59,6 +59,14 @@ def caplet_prices(model: Model, strip: Strip) -> Array:
     return black(Z[:-1], (1 + strip.period * strip.strike) * Z[1:], variance, strip.sign > 0)
 
 
+def _swaption(model: Model, swaption: Swaption) -> float:
+    """`SwaptionBook` has the method. Where `markov_swaption` applies, it is ten times as quick."""
+    price = None
+    if model.vol.exponentials:
+        price = markov_swaption(model.curve, model.vol.exponentials, swaption)
+    return price or float(SwaptionBook(model.curve, [swaption]).prices(model.vol)[0])
+
+
 def _spread_option(model: Model, option: SpreadOption) -> float:
     """Under the expiry's forward measure the spread is normal, since each log bond is."""
     t, tenors = option.expiry, np.array([option.long, option.short])
@@ -96,10 +104,7 @@ def _price(model: Model, instrument: Any) -> float:
             Z = curve.discount(instrument.dates)
             return float(curve.discount(start) * instrument.value(Z[1:] / Z[0]))
         case Swaption():
-            price = model.vol.exponentials and markov_swaption(
-                curve, model.vol.exponentials, instrument
-            )
-            return price or float(SwaptionBook(curve, [instrument]).prices(model.vol)[0])
+            return _swaption(model, instrument)
         case SpreadOption():
             return _spread_option(model, instrument)
         case Strip():

@@ -13,6 +13,7 @@ from hjmlib.market.history import FEWEST_CHANGES, History, annual_covariance, ch
 from hjmlib.market.report import label
 from hjmlib.model.estimation import components, from_components
 from hjmlib.model.fitting import fit_volatility
+from hjmlib.model.model import Model
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility
 
@@ -41,23 +42,17 @@ def backtest(
     tenors that its factors miss.
     """
     check_history(history)
-    for name, value in {
-        "tenor": tenor,
-        "horizon": horizon,
-        "window": window,
-        "every": every,
-    }.items():
+    spans = {"tenor": tenor, "horizon": horizon, "window": window, "every": every}
+    for name, value in spans.items():
         checks.time(name, checks.positive(name, value))
     if not 0 < checks.number("level", level) < 1:
         raise ValueError(f"level={level:g} is a share between 0 and 1: write 0.9 for 90%.")
     psi = checks.number("price_of_risk", price_of_risk)
     days, changes = history.forwards.index, history.changes()
-    year: Any = (
-        pd.Timedelta(days=365.25) if isinstance(days, pd.DatetimeIndex) else history.per_year
-    )
+    dated = isinstance(days, pd.DatetimeIndex)
+    year: Any = pd.Timedelta(days=365.25) if dated else history.per_year
     clock, change_clock = (np.asarray((index - days[0]) / year) for index in (days, changes.index))
     slack, per_year = max(0.03, 0.6 / history.per_year), history.per_year
-    _, u, du = (x.ravel() for x in panels(horizon))
 
     rows = {}
     for now in np.unique(clock.searchsorted(np.arange(window, clock[-1] - horizon, every))):
@@ -65,20 +60,11 @@ def backtest(
         past = changes[(change_clock > clock[now] - window) & (change_clock <= clock[now])]
         if abs(clock[later] - clock[now] - horizon) > slack or len(past) < FEWEST_CHANGES:
             continue  # a gap in the history
-        vol = _estimate(history, past, factors)
-        near, far = vol.integral(u, horizon - u), vol.integral(u, horizon + tenor - u)
-        area = np.diff(history.curve(days[now]).integral([horizon, horizon + tenor]))[0]
-        mean = (area + ((far**2 - near**2).sum(axis=0) / 2 - psi * (far - near)[0]) @ du) / tenor
-        spread = np.sqrt(((far - near) ** 2).sum(axis=0) @ du) / tenor
+        model = Model(history.curve(days[now]), _estimate(history, past, factors))
+        mean, spread = _forecast(model, tenor, horizon, psi)
         actual, half = history.curve(days[later]).zero_rate(tenor), ndtri((1 + level) / 2) * spread
-        rows[days[later]] = (
-            days[now],
-            mean - half,
-            mean,
-            mean + half,
-            actual,
-            (actual - mean) / spread,
-        )
+        surprise = (actual - mean) / spread
+        rows[days[later]] = days[now], mean - half, mean, mean + half, actual, surprise
     if not rows and window * per_year < FEWEST_CHANGES:
         raise ValueError(
             f"window={window:g} holds about {window * per_year:.0f} of this history's changes, and "
@@ -92,6 +78,15 @@ def backtest(
     return pd.DataFrame.from_dict(
         rows, "index", columns=["made", "low", "mean", "high", "actual", "surprise"]
     )
+
+
+def _forecast(model: Model, tenor: float, horizon: float, psi: float) -> tuple[float, float]:
+    """The mean and standard deviation of the zero rate of `tenor`, `horizon` years ahead."""
+    _, u, du = (x.ravel() for x in panels(horizon))
+    near, far = model.vol.integral(u, horizon - u), model.vol.integral(u, horizon + tenor - u)
+    area = model.curve.integral(horizon + tenor) - model.curve.integral(horizon)
+    drift = (far**2 - near**2).sum(axis=0) / 2 - psi * (far - near)[0]
+    return (area + drift @ du) / tenor, np.sqrt(((far - near) ** 2).sum(axis=0) @ du) / tenor
 
 
 def _estimate(history: History, past: pd.DataFrame, factors: int | str) -> Volatility:

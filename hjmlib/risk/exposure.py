@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from hjmlib import checks
@@ -58,9 +60,8 @@ class Exposure:
 
     def pfe(self, quantile: float = 0.95) -> Array:
         """The potential future exposure: that quantile of max(V, 0) at each time."""
-        return np.maximum(
-            np.quantile(self.values, checks.number("quantile", quantile, 0, 1), axis=0), 0
-        )
+        quantile = checks.number("quantile", quantile, 0, 1)
+        return np.maximum(np.quantile(self.values, quantile, axis=0), 0)
 
 
 def _stderr(values: Array) -> Array:
@@ -112,15 +113,9 @@ def _periods(legs: list[tuple[float, Swap]]) -> Array:
     for held, swap in legs:
         dates = swap.dates.round(DIGITS).tolist()
         N = held * swap.notional * (1 if swap.payer else -1)
-        rows += [
-            (t, T, N, N * (1 + swap.period * swap.strike))
-            for t, T in zip(dates, dates[1:], strict=False)
-        ]
-    table = np.array(rows)
-    periods, which = np.unique(table[:, 0] + 1j * table[:, 1], return_inverse=True)
-    return np.array(
-        [periods.real, periods.imag, *(np.bincount(which, table[:, n]) for n in (2, 3))]
-    )
+        rows += [(t, T, N, N * (1 + swap.period * swap.strike)) for t, T in pairwise(dates)]
+    table = pd.DataFrame(rows, columns=["fixing", "end", "received", "paid"])
+    return table.groupby(["fixing", "end"], as_index=False).sum().to_numpy().T
 
 
 def _net_values(periods: Array, times: Array, scenario: Scenario) -> Array:
@@ -131,9 +126,8 @@ def _net_values(periods: Array, times: Array, scenario: Scenario) -> Array:
         ahead = fixing >= t
         maturities, which = np.unique(np.append(fixing[ahead], end), return_inverse=True)
         bonds = scenario.bond(t, maturities)
-        result[0, i] = (
-            np.bincount(which, np.append(received[ahead], -paid), maturities.size) @ bonds
-        )
+        amounts = np.bincount(which, np.append(received[ahead], -paid), maturities.size)
+        result[0, i] = amounts @ bonds
         for past, T, N in zip(fixing[~ahead], end[~ahead], received[~ahead], strict=True):
             # N was lent at the fixing, at the rate of that day, and comes back at T.
             result[0, i] += N * bonds[maturities.searchsorted(T)] / scenario.bond(past, T)

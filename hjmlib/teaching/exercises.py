@@ -70,6 +70,8 @@ def _short(value: Any) -> str:
     if isinstance(value, np.ndarray | list | tuple):
         if isinstance(value, np.ndarray) and value.ndim == 0:
             return _short(value.item())
-        items = [_short(item) for item in value[:6]] + ["..."] * (len(value) > 6)
+        items = [_short(item) for item in value[:6]]
+        if len(value) > 6:
+            items.append("...")
         return f"[{', '.join(items)}]"
     return f"{value:.6g}" if isinstance(value, float) else repr(value)[:60]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class Market:
     def band(self, name: str) -> Band:
         """The lowest and highest value of "rate", "vol" or "dividend"."""
         given = getattr(self, name)
-        ends = np.ravel(given).tolist() * (1 if np.ndim(given) else 2)
+        ends = np.ravel(given if np.ndim(given) else [given, given]).tolist()
         if len(ends) != 2:
             raise ValueError(f"{name} must be a number, or a band (lowest, highest).")
         low, high = (checks.number(name, end) for end in ends)
@@ -130,7 +131,7 @@ def ratchet(
     if len(dates) < 2 or (cap is not None and checks.number("cap", cap) <= strike):
         raise ValueError("resets needs two or more dates, and cap must be above strike.")
     legs = [(strike, quantity)] + ([] if cap is None else [(cap, -quantity)])
-    periods = zip(dates, dates[1:], strict=False)
+    periods = pairwise(dates)
     return [Option("call", k, end, q, start=start) for start, end in periods for k, q in legs]
 
 

@@ -91,13 +91,8 @@ def static_hedge(
 
 def make_menu(hedges: Sequence[tuple], limits: Any = None) -> Menu:
     """Check the `hedges` and `limits` of `static_hedge`."""
-    if (
-        not isinstance(hedges, Collection)
-        or not len(hedges)
-        or not all(
-            isinstance(h, tuple | list) and len(h) > 1 and isinstance(h[0], Option) for h in hedges
-        )
-    ):
+    listed = isinstance(hedges, Collection) and len(hedges) > 0
+    if not listed or not all(map(_is_quoted_option, hedges)):
         raise ValueError("hedges must be a list of (Option, price) or (Option, (bid, ask)).")
     limits = limits if isinstance(limits, list) else [limits] * len(hedges)
     if len(limits) != len(hedges):
@@ -125,6 +120,10 @@ def make_menu(hedges: Sequence[tuple], limits: Any = None) -> Menu:
     return Menu([hedge[0] for hedge in hedges], np.array(prices).T, np.array(sizes).T)
 
 
+def _is_quoted_option(hedge: Any) -> bool:
+    return isinstance(hedge, tuple | list) and len(hedge) > 1 and isinstance(hedge[0], Option)
+
+
 def best_bid(
     legs: list[Option], market: Market, menu: Menu, refine: float = 1
 ) -> tuple[float, Array, Solution, float]:
@@ -141,11 +140,11 @@ def best_bid(
         return (signs * units * z).reshape(2, count).sum(axis=0)
 
     def loss(z: Array) -> tuple[float, Array]:
+        """Minus the bid, in percent of the pack's size, and its gradient."""
         value, slopes = _rough([*legs, *menu.held(quantities(z))], market, count, refine)
         slopes = np.tile(slopes * [x.quantity for x in menu.options], 2)
-        return ((signs * units * z) @ prices - value) / size * 100, signs * units * (
-            prices - slopes
-        ) / size * 100
+        cost, percent = (signs * units * z) @ prices, 100 / size
+        return percent * (cost - value), percent * signs * units * (prices - slopes)
 
     _refuse_free_money(market, menu)
     fit = minimize(
@@ -162,12 +161,7 @@ def best_bid(
         _refuse_combination(unlimited, units[:count], market, menu)
 
     # Where a hedge cancels a leg exactly the objective has a sharp peak, which a search only nears.
-    cancel = np.array(
-        [
-            -sum(x.quantity for x in legs if x.times(0) == h.times(0)) / h.quantity
-            for h in menu.options
-        ]
-    )
+    cancel = np.array([-_held_in(legs, option) / option.quantity for option in menu.options])
     cancel = cancel.clip(-menu.limits[0], menu.limits[1])
     results = [(bare.value, np.zeros(count), bare.error)]
     for held in (found, cancel):
@@ -176,6 +170,11 @@ def best_bid(
             results.append((hedged.value - menu.cost(held), held, hedged.error))
     bid, held, error = max(results, key=lambda result: result[0])
     return bid, held, bare, error
+
+
+def _held_in(legs: list[Option], option: Option) -> float:
+    """How many options with the same terms are among `legs`."""
+    return sum(leg.quantity for leg in legs if leg.times(0) == option.times(0))
 
 
 def _scale(option: Option, market: Market) -> float:
@@ -200,9 +199,8 @@ def _refuse_free_money(market: Market, menu: Menu) -> None:
         for side, sign in enumerate((-1, 1)):
             if np.isinf(menu.limits[side, n]):
                 edge = sign * _rough([option.times(sign)], market)[0]
-                if sign * (edge - menu.prices[side, n]) > 1e-5 * option.quantity * _scale(
-                    option, market
-                ):
+                profit = sign * (edge - menu.prices[side, n])
+                if profit > 1e-5 * option.quantity * _scale(option, market):
                     raise ValueError(
                         f"{menu.name(n)}, is quoted {('above', 'below')[side]} its "
                         f"{('best', 'worst')[side]} case of {edge:.4g}. That is an arbitrage, and "

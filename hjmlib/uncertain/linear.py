@@ -42,12 +42,9 @@ def black_scholes(pack: Option | Sequence[Option], market: Market) -> float:
         sign, width = 1 if leg.kind.endswith("call") else -1, vol * np.sqrt(leg.expiry)
         forward = market.spot * np.exp((rate - dividend) * leg.expiry)
         d = np.log(forward / leg.strike) / width - width / 2
-        chance = ndtr(sign * d)
-        mean = (
-            chance
-            if leg.digital
-            else sign * (forward * ndtr(sign * (d + width)) - leg.strike * chance)
-        )
+        mean = ndtr(sign * d)  # the chance of ending in the money, which is all that a digital pays
+        if not leg.digital:
+            mean = sign * (forward * ndtr(sign * (d + width)) - leg.strike * mean)
         total += leg.quantity * np.exp(-rate * leg.expiry) * mean
     return float(total)
 
@@ -127,17 +124,13 @@ def solve_grid(
         raise ValueError("pack has several expiries. Solve each and add them, or use bounds.")
     if grid == "stretched" and top is not None:
         raise ValueError("top is for grid='regular'.")
-    S = (
-        stretched(legs, market, cells)
-        if grid == "stretched"
-        else _regular(legs[0], market, cells, top)
-    )
+    if grid == "stretched":
+        S = stretched(legs, market, cells)
+    else:
+        S = _regular(legs[0], market, cells, top)
     weights, dt = operator(S, *parameters), expiry / steps
-    if (
-        scheme == "explicit"
-        and dt * (fastest := -weights[1].min()) > 1 + 1e-12
-        and not allow_unstable
-    ):
+    fastest = -weights[1].min()
+    if scheme == "explicit" and dt * fastest > 1 + 1e-12 and not allow_unstable:
         raise ValueError(
             f"An explicit step of {dt:.4g} is unstable on this grid. The largest stable step is "
             f"{1 / fastest:.4g}: use steps={int(np.ceil(expiry * fastest))} or another scheme, "
@@ -148,14 +141,11 @@ def solve_grid(
     values[-1] = sum(
         leg.quantity * (payoff_on(leg, S) if smoothing else leg.payoff(S)) for leg in legs
     )
-    damped, share = (
-        checks.count("damping", damping, low=0) * (scheme == "crank-nicolson"),
-        SCHEMES[scheme],
-    )
+    damping, share = checks.count("damping", damping, low=0), SCHEMES[scheme]
     with np.errstate(over="ignore", invalid="ignore"):
         for n in range(steps):
             V = values[steps - n]
-            if n < damped:
+            if scheme == "crank-nicolson" and n < damping:
                 V = implicit(weights, dt / 2, implicit(weights, dt / 2, V))
             else:
                 V = V + (1 - share) * dt * apply(weights, V)

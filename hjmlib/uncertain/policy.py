@@ -50,14 +50,9 @@ class _Layer:
         With `holder` = 1 we choose where to stop, with −1 the other side does, and with 0 it is
         fixed by a barrier.
         """
-        known = self.V
         for _ in range(MOST_ITERATIONS):
-            if after is None:
-                V = implicit(self.weights, dt, known)
-            else:
-                ends = np.where(self.stopped[:, None], after, known)
-                V = implicit(self.weights * ~self.stopped, dt, ends)
-            changes = dt * apply(self.operators, V[:, 0])
+            V = self._solve(dt, after)
+            changes = dt * apply(self.operators, V[:, 0])  # [control, node]
             lowest, margin = changes.min(axis=0), self.tolerance + 1e-10 * np.abs(V[:, 0])
             better = np.flatnonzero(changes[self.choice, self.nodes] - lowest > margin)
             if better.size:
@@ -66,16 +61,21 @@ class _Layer:
                 if after is None or not self.stopped[better].all():
                     continue
             if holder and after is not None:  # the volatility has settled: now the exercise
-                # One of these two is zero: the gain from stopping, or from going on.
-                gain = holder * (
-                    after[:, 0] - V[:, 0] + (V[:, 0] - known[:, 0] - lowest) * self.stopped
-                )
+                going_on = np.where(self.stopped, self.V[:, 0] + lowest, V[:, 0])
+                gain = holder * (after[:, 0] - going_on)
                 if (wrong := np.where(self.stopped, -gain, gain) > margin).any():
                     self.stopped ^= wrong
                     continue
             self.V = V
             return
         raise ValueError("The choice of volatility did not settle. Narrow the bands.")
+
+    def _solve(self, dt: float, after: Array | None) -> Array:
+        """The values one implicit step earlier, under the present choices."""
+        if after is None:
+            return implicit(self.weights, dt, self.V)
+        known = np.where(self.stopped[:, None], after, self.V)
+        return implicit(self.weights * ~self.stopped, dt, known)
 
 
 def sweep(
@@ -92,12 +92,11 @@ def sweep(
     `shares` is (date, quantity): that many shares are delivered then, for the forward-start legs.
     """
     S = stretched(pack, market, round(refine * CELLS), split)
-    controls = np.array(
-        list(itertools.product(*(sorted({*market.band(n)}) for n in ("vol", "rate", "dividend"))))
-    )
+    ends = [sorted({*market.band(name)}) for name in ("vol", "rate", "dividend")]
+    controls = np.array(list(itertools.product(*ends)))  # the worst is always at a band's end
     operators = np.array([operator(S, *control) for control in controls])
     size = pack_size(pack, market)
-    columns = 1 + len(pack) * derivatives
+    columns = 1 + len(pack) if derivatives else 1
     special = [leg for leg in pack if leg.american or leg.barriers]
     # `plain` holds what is left after exercise or knock-out, and `whole` the pack before it.
     plain = whole = _Layer(operators, columns, 1e-9 * size)
@@ -110,11 +109,14 @@ def sweep(
 
     def paid(n: int) -> Array:
         amounts = np.zeros(columns)
-        amounts[0], amounts[n + 1 : n + 2] = pack[n].quantity, 1
+        amounts[0] = pack[n].quantity
+        if derivatives:
+            amounts[1 + n] = 1
         return np.outer(payoff_on(pack[n], S), amounts)
 
     exercised = paid(pack.index(special[0])) if holder else 0
-    dates = np.unique([0, shares[0], *(leg.expiry for leg in pack)])[::-1]
+    delivery, delivered = shares
+    dates = np.unique([0, delivery, *(leg.expiry for leg in pack)])[::-1]
     times, values, choices = [], [], []
     for end, start in itertools.pairwise(dates):
         for n, leg in enumerate(pack):
@@ -122,14 +124,12 @@ def sweep(
                 whole.V = whole.V + paid(n) * (alive[:, None] if leg.barriers else 1)
                 if special and leg not in special:
                     plain.V = plain.V + paid(n)
-        for layer in {plain, whole} if end == shares[0] else ():
-            layer.V[:, 0] += shares[1] * S
+        if end == delivery:
+            for layer in {plain, whole}:
+                layer.V[:, 0] += delivered * S
         active = any(leg.expiry >= end for leg in special)
         whole.stopped = ~alive & active
-        # Steps start small, where the payoff's corners are still sharp.
-        count = split * max(round(refine * STEPS * np.sqrt(1 - start / end)), 2)
-        clock = start + (end - start) * (1 - np.linspace(0, 1, count + 1) ** 2)
-        for later, now in itertools.pairwise(clock):
+        for later, now in itertools.pairwise(_clock(start, end, split, refine)):
             plain.step(later - now)
             if special:
                 whole.step(later - now, plain.V + exercised if active else None, holder)
@@ -143,3 +143,9 @@ def sweep(
     return Sweep(
         today, S, np.array(times[::-1]), np.array(values[::-1]), np.array(choices[::-1]), controls
     )
+
+
+def _clock(start: float, end: float, split: int, refine: float) -> Array:
+    """Times from `end` back to `start`. Steps begin small, where the payoff's corners are sharp."""
+    count = split * max(round(refine * STEPS * np.sqrt(1 - start / end)), 2)
+    return start + (end - start) * (1 - np.linspace(0, 1, count + 1) ** 2)
