@@ -1,6 +1,12 @@
-"""One good call of each public function that computes, for the tests that spoil it."""
+"""One good call of each public function that computes, for the tests that spoil it.
+
+A function that is not listed here is called as its docstring's example calls it.
+"""
+
+import inspect
 
 import numpy as np
+from examples import EXAMPLES, PUBLIC, call_in_example
 from support import CURVE, made_up_rates
 
 import hjmlib as hjm
@@ -46,7 +52,6 @@ CALLS = [
     (hjm.calibrate_scale, dict(curve=CURVE, quotes=QUOTES, vol=VOL)),
     (hjm.caplet_prices, dict(model=MODEL, strip=CAP)),
     (hjm.closed_form, dict(model=MODEL, instrument=CAP)),
-    (hjm.drift, dict(vol=VOL, tenors=[1])),
     (hjm.error_budget, dict(history=HISTORY, instrument=CAP, paths=64, resamples=2)),
     (hjm.estimate_volatility, dict(history=HISTORY)),
     (hjm.exercise_rule, dict(model=MODEL, bermudan=hjm.Bermudan(**SWAP))),
@@ -56,16 +61,12 @@ CALLS = [
     (hjm.fit_volatility, dict(pca=PCA)),
     (hjm.fix_signs, dict(vectors=np.eye(2))),
     (hjm.from_continuous, dict(rate=0.03, period=1)),
-    (hjm.g2pp, G2),
     (hjm.g2pp_phi, dict(curve=CURVE, t=1, **G2)),
     (hjm.ho_lee, dict(sigma=0.01)),
     (hjm.ho_lee_eta, dict(curve=CURVE, sigma=0.01, t=1)),
-    (hjm.hull_white, dict(a=0.1, sigma=0.01)),
     (hjm.hull_white_theta, dict(curve=CURVE, a=0.1, sigma=0.01, t=1)),
     (hjm.implied_volatility, dict(curve=CURVE, instrument=CAP, price=0.01)),
-    (hjm.jacobi, dict(matrix=np.eye(2))),
     (hjm.key_rate_deltas, PRICED),
-    (hjm.lognormal, dict(gamma=0.2)),
     (hjm.make_history, dict(quotes=RATES, kind="par")),
     (hjm.market_model, dict(gamma=0.2)),
     (hjm.monte_carlo, PRICED),
@@ -73,7 +74,6 @@ CALLS = [
     (hjm.proportional, dict(gamma=0.2)),
     (hjm.quoted_price, dict(curve=CURVE, instrument=CAP, vol=0.01)),
     (hjm.simulate, dict(model=MODEL, times=[1], tenors=[1], paths=8)),
-    (hjm.smooth_curve, POINTS),
     (hjm.strip_caplets, dict(curve=CURVE, quotes=QUOTES)),
     (hjm.swap_rate, dict(curve=CURVE, start=1, end=3)),
     (hjm.to_continuous, dict(rate=0.03, period=1)),
@@ -96,4 +96,10 @@ CALLS = [
     (uv.solve_grid, dict(pack=CALL, market=MARKET, cells=20, steps=4, grid="regular", top=200)),
     (uv.static_hedge, dict(hedges=[(uv.Option("call", 110, 1), 6.0)], **PACK)),
     (uv.worst_case, PACK),
+]
+TRIED_ELSEWHERE = {"read_curves", "save_table", "sample_history", "course_history", "high_rates"}
+CALLS += [
+    (PUBLIC[name], call_in_example(name))
+    for name in sorted(EXAMPLES.keys() - TRIED_ELSEWHERE - {f.__name__ for f, _ in CALLS})
+    if inspect.isfunction(PUBLIC[name])
 ]

@@ -5,11 +5,11 @@ import inspect
 import numpy as np
 import pandas as pd
 import pytest
-from calls import CALLS, CAP, MODEL, QUOTES, VOL
+from calls import CALLS, CAP, MODEL, QUOTES, TRIED_ELSEWHERE, VOL
+from examples import PUBLIC
 from support import CURVE
 
 import hjmlib as hjm
-from hjmlib import uncertain as uv
 
 ARGUMENTS = {
     f"{function.__qualname__}-{name}": (function, good, parameter)
@@ -21,10 +21,9 @@ FLAGS = [name for name, (*_, parameter) in ARGUMENTS.items() if type(parameter.d
 
 
 def test_every_public_function_is_tried():
-    public = {getattr(module, name) for module in (hjm, uv) for name in module.__all__}
-    untried = set(filter(inspect.isfunction, public)) - {function for function, _ in CALLS}
-    files = {"read_curves", "save_table", "sample_history", "course_history"}  # tests/market
-    assert {function.__name__ for function in untried} == files | {"high_rates"}
+    untried = set(filter(inspect.isfunction, PUBLIC.values())) - {function for function, _ in CALLS}
+    names = {function.__name__ for function in untried}
+    assert names == TRIED_ELSEWHERE, "A new public function needs an example in its docstring."
 
 
 @pytest.mark.parametrize("argument", ARGUMENTS)

@@ -22,7 +22,7 @@ from hjmlib import uncertain as uv
 ```
 
 The names below are the public interface. The modules that hold them may move, and their old paths
-then go on working.
+then go on working. The examples run as tests.
 """
 SECTIONS = {
     "market": "Curves and histories",
@@ -49,15 +49,19 @@ def entry(prefix: str, name: str, thing: Any) -> str:
     """One function, or one class with its public members."""
     plain = inspect.isclass(thing) and not dataclasses.is_dataclass(thing)
     returned = inspect.isclass(thing) and (plain or "__post_init__" not in dir(thing))
-    call = "" if returned and name not in ("Curve", "Model", "Quote") else signature(thing)
-    lines = [f"### {prefix}.{name}", *[f"`{name}{call}`"] * bool(call), inspect.getdoc(thing) or ""]
+    lines = [f"### {prefix}.{name}"]
+    if not returned or name in ("Curve", "Model", "Quote"):
+        lines.append(f"`{name}{signature(thing)}`")
+    lines.append(re.sub(r"(?ms)^>>> .*", r"```pycon\n\g<0>\n```", inspect.getdoc(thing) or ""))
     members = []
     for member, value in inspect.getmembers(thing) if inspect.isclass(thing) else []:
         is_attribute = isinstance(value, property | cached_property)
         if member[0] != "_" and (is_attribute or inspect.isfunction(value)) and value.__doc__:
             summary = " ".join(value.__doc__.split())
             members.append(f"- `.{member}{'' if is_attribute else signature(value)}`: {summary}")
-    return "\n\n".join([*lines, *["\n".join(members)] * bool(members)])
+    if members:
+        lines.append("\n".join(members))
+    return "\n\n".join(lines)
 
 
 def reference() -> str:

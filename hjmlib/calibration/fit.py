@@ -69,6 +69,13 @@ def calibrate(
     at `start` and stays within `bounds`. Both have defaults for a, b, sigma, eta and rho, if those
     names mean in your family what they do in `g2pp`. To hold a parameter fixed, wrap the family:
     `lambda sigma: hull_white(0.05, sigma)`. For the form of a table of quotes, see `as_quotes`.
+
+    Taught in notebook 15.
+
+    >>> quotes = [hjm.Quote(hjm.Cap(0.04, start=1, end=end), vol=0.0102) for end in (3, 5)]
+    >>> fit = hjm.calibrate(hjm.Curve([0], [0.04]), quotes, hjm.ho_lee)
+    >>> print(f"{fit.parameters['sigma']:.4f}")  # the quote over 1 + δL
+    0.0100
     """
     check_curve(curve)
     if not callable(family) or isinstance(family, Volatility):

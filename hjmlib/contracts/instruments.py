@@ -96,6 +96,11 @@ class Cap(Strip):
 
     L is the simple rate that fixes when the period starts, so `start` is the first fixing. With
     `overnight=True` it is the overnight rate compounded over the period, as for SOFR or SONIA.
+
+    Taught in notebook 08.
+
+    >>> print(hjm.Cap(strike=0.04, start=0.5, end=2).dates)  # three caplets
+    [0.5 1.  1.5 2. ]
     """
 
     sign: ClassVar[int] = 1

@@ -24,7 +24,15 @@ def swap_rate(curve: Curve, start: float, end: float, period: float = 1.0) -> fl
 
 @dataclass(frozen=True)
 class Swap(Contract):
-    """Each period, a `payer` pays the fixed rate `strike` and receives the period's simple rate."""
+    """Each period, a `payer` pays the fixed rate `strike` and receives the period's simple rate.
+
+    Taught in notebook 16.
+
+    >>> curve = hjm.Curve([0], [0.04])
+    >>> swap = hjm.Swap(hjm.swap_rate(curve, start=0, end=10), start=0, end=10)
+    >>> print(f"{swap.strike:.3%}")  # e^0.04 − 1
+    4.081%
+    """
 
     strike: float
     start: float
@@ -89,7 +97,13 @@ class SwapRight(Contract):
 
 @dataclass(frozen=True)
 class Swaption(SwapRight):
-    """The right, at `expiry`, to enter a swap that runs from then to `end`."""
+    """The right, at `expiry`, to enter a swap that runs from then to `end`.
+
+    Taught in notebook 14.
+
+    >>> print(hjm.Swaption(strike=0.04, expiry=2, end=5).dates)  # "2 into 3"
+    [2. 3. 4. 5.]
+    """
 
     def __call__(self, scenario: Scenario) -> Array:
         value = self.swap.value(scenario.bond(self.expiry, self.dates[1:]))

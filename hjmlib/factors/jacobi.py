@@ -28,6 +28,12 @@ def jacobi(matrix: ArrayLike, tolerance: float = 1e-15) -> tuple[Array, Array]:
 
     Cyclic sweeps rotate away every off-diagonal entry larger than `tolerance` times the largest
     entry of the matrix. The tolerance is relative, so the matrix's units do not matter.
+
+    Taught in notebook 04.
+
+    >>> values, vectors = hjm.jacobi([[2, 1], [1, 2]])
+    >>> print(values, vectors[:, 0].round(4))
+    [3. 1.] [0.7071 0.7071]
     """
     A = symmetric("matrix", matrix)
     scale = np.abs(A).max() or 1.0

@@ -60,6 +60,12 @@ def principal_components(
     The defaults are the textbook's. They count noise in the quotes as if the market had moved, and
     let a fitted curve's restless long end take the leading factors. `every=5` dilutes the noise,
     and `longest=20` cuts that end off. To price, use `estimate_volatility`.
+
+    Taught in notebook 05.
+
+    >>> pca = hjm.principal_components(hjm.sample_history())
+    >>> pca.loadings(3).shape  # [factor, tenor]
+    (3, 63)
     """
     check_history(history)
     covariance = history.covariance(drop_jumps, every=every)

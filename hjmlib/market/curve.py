@@ -24,6 +24,12 @@ class Curve:
     `tenors` are increasing years and `forwards` are continuously compounded decimals. Each method
     takes a number or an array of any shape, and returns the same shape. On a curve from
     `smooth_curve`, `misses` holds each fitted quote less the given one. On any other it is None.
+
+    Taught in notebook 01.
+
+    >>> curve = hjm.Curve(tenors=[0, 10], forwards=[0.03, 0.05])
+    >>> print(f"{curve.zero_rate(10):.2%} {curve.discount(10):.4f}")  # the average, and e^(−0.4)
+    4.00% 0.6703
     """
 
     tenors: Array

@@ -39,6 +39,12 @@ def course_history() -> History:
 
     HJM_KIND, HJM_UNIT, HJM_DAYFIRST, HJM_COMPOUNDING, HJM_TENOR_UNIT, HJM_SELECT and HJM_DECIMAL
     give those arguments of `read_curves`. Separate several files as in PATH.
+
+    Taught in notebook 03.
+
+    >>> history = hjm.course_history()
+    >>> print(f"{history.quotes.loc['2024-09-24', 10]:.2%}")  # the 10-year yield
+    3.74%
     """
     paths = named_files()
     if not paths:

@@ -43,6 +43,12 @@ def smooth_curve(
 
     The fit does not reprice the quotes: the curve's `misses` say by how much. With the usual
     `smoothing`, one that costs over 5 bp in a year gets a warning. `bootstrap` is exact.
+
+    Taught in notebook 03.
+
+    >>> curve = hjm.smooth_curve([1, 2, 5, 10], [0.030, 0.033, 0.037, 0.040], kind="par")
+    >>> print(f"{curve.par_rate(5):.2%}")
+    3.70%
     """
     tenors = checks.grid("tenors", tenors)
     quotes = curve_rates("quotes", tenors, quotes)

@@ -40,6 +40,11 @@ def estimate_volatility(
       they are weekly, and 1 if they are monthly, which removes no noise.
     - `longest`: the longest tenor to use, in years. The volatility is flat beyond the last one.
     - `drop_jumps`: leave out the days that the history's report lists as jumps.
+
+    Taught in notebook 00.
+
+    >>> hjm.estimate_volatility(hjm.sample_history())
+    Volatility(estimated from history, 8 factors)
     """
     return from_moves(history_moves(history, every, longest, drop_jumps), factors)
 

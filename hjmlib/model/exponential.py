@@ -25,7 +25,14 @@ def ho_lee(sigma: float) -> Volatility:
 
 
 def hull_white(a: float, sigma: float) -> Volatility:
-    """ν = σ·e^(−aτ): long forwards move less, and the short rate reverts at speed `a`."""
+    """ν = σ·e^(−aτ): long forwards move less, and the short rate reverts at speed `a`.
+
+    Taught in notebook 11.
+
+    >>> vol = hjm.hull_white(a=0.1, sigma=0.01)
+    >>> print(vol(0, [0, 10]).round(4))  # σ, and σ/e
+    [[0.01   0.0037]]
+    """
     return _exponentials("Hull-White", 1, a, sigma)
 
 
@@ -33,6 +40,12 @@ def g2pp(a: float, sigma: float, b: float, eta: float, rho: float) -> Volatility
     """σ·e^(−aτ) and η·e^(−bτ), driven by Brownian motions with correlation ρ.
 
     On independent Brownian motions that is ν = (σe^(−aτ) + ρηe^(−bτ), √(1 − ρ²)·ηe^(−bτ)).
+
+    Taught in notebook 11.
+
+    >>> vol = hjm.g2pp(a=0.5, sigma=0.012, b=0.05, eta=0.01, rho=-0.6)
+    >>> print(vol(0, 0))  # σ + ρη, and √(1 − ρ²)·η
+    [0.006 0.008]
     """
     return _exponentials("G2++", 2, a, sigma, b, eta, rho)
 

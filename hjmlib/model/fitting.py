@@ -29,6 +29,11 @@ def fit_volatility(
     This is the textbook's route, and it drops whatever the other factors hold. That can be most of
     the short end's variance, even when the share of the total is small: on the sample, a 1-year cap
     comes out 40% below the price from all the factors. To price, use `estimate_volatility`.
+
+    Taught in notebook 06.
+
+    >>> hjm.fit_volatility(hjm.principal_components(hjm.sample_history()), factors=2)
+    Volatility(spline fit to principal components, 2 factors)
     """
     if not isinstance(pca, PCA):
         raise ValueError("pca must be the result of principal_components(history).")

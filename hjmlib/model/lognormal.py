@@ -32,6 +32,12 @@ def lognormal(gamma: Any, period: float = 0.25, shift: float = 0.0) -> Volatilit
     """The rate j, compounded m = 1/`period` times a year, has the volatility γ·(j + shift).
 
     Without a shift, ν = γ(1 − e^(−δf))/δ. That is γf for low rates, but never more than γ/δ.
+
+    Taught in notebook 13.
+
+    >>> vol = hjm.lognormal(gamma=0.2)
+    >>> print(vol(0, 5, forward=[0, 0.01, 0.04]).round(4))  # nearly γf
+    [[0.    0.002 0.008]]
     """
     gamma, floor = _relative(gamma), _floor(period, shift)
     function = partial(_lognormal, gamma, period, floor)
@@ -42,6 +48,14 @@ def market_model(gamma: Any, period: float = 0.5, shift: float = 0.0) -> Volatil
     """The LIBOR market model: each simple rate L has the volatility γ·(L + shift) until it fixes.
 
     The periods start at multiples of `period`, and γ's tenor is the time left to the fixing.
+
+    Taught in notebook 12.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.market_model(gamma=0.2))
+    >>> cap = hjm.Cap(0.04, start=1, end=2)
+    >>> price = hjm.monte_carlo(model, cap, seed=1)
+    >>> print(f"{hjm.implied_volatility(model.curve, cap, price, 'black'):.0%}")
+    20%
     """
     gamma, floor = _relative(gamma), _floor(period, shift)
     function = partial(_market, gamma, period, floor)

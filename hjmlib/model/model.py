@@ -17,6 +17,12 @@ class Model:
     """df(t, T) = m dt + ν·dW under the risk-neutral measure, starting from `curve`.
 
     `vol` is a `Volatility`, or a function of your own as `volatility` describes.
+
+    Taught in notebook 07.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), lambda t, tenor: 0.01 / (1 + tenor))
+    >>> print(model.vol(0, [0, 1, 4]))  # [factor, tenor]
+    [[0.01  0.005 0.002]]
     """
 
     curve: Curve

@@ -96,7 +96,13 @@ def _times_scale(scales: Array, ends: Array, function: Callable, t: Array, *rest
 
 
 def drift(vol: Any, tenors: ArrayLike, t: ArrayLike = 0.0) -> Array:
-    """The HJM drift m(t, τ) = Σₖ νₖ(t, τ) ∫₀^τ νₖ(t, u) du, per year (notebook 02)."""
+    """The HJM drift m(t, τ) = Σₖ νₖ(t, τ) ∫₀^τ νₖ(t, u) du, per year.
+
+    Taught in notebook 02.
+
+    >>> print(hjm.drift(hjm.ho_lee(0.01), tenors=[1, 10]))  # σ²τ
+    [0.0001 0.001 ]
+    """
     vol, tenors = volatility(vol), checks.times("tenors", tenors)
     return (vol.integral(t, tenors) * vol(t, tenors)).sum(axis=0)
 

@@ -83,6 +83,13 @@ def closed_form(model: Model, instrument: Any) -> Any:
     """Today's price of `instrument`, by formula and quadrature.
 
     A list or dict of instruments gives a list or dict. A sum such as `cap - floor` gives one price.
+
+    Taught in notebook 08.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
+    >>> call = hjm.BondOption(strike=model.curve.discount(4), expiry=1, maturity=5)
+    >>> print(f"{hjm.closed_form(model, call):.5f}")  # at the money: Z(0, 5)·(2Φ(0.02) − 1)
+    0.01306
     """
     check_model(model)
     if callable(instrument):

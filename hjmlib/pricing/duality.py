@@ -57,6 +57,13 @@ def bermudan_bounds(
 
     Each outer path branches `inner` ways at each date. Fewer branches give a looser bound, but
     still a bound. The other options are as for `monte_carlo`.
+
+    Taught in notebook 14.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.hull_white(0.03, 0.01))
+    >>> bounds = hjm.bermudan_bounds(model, hjm.Bermudan(0.04, expiry=1, end=5), seed=1)
+    >>> print(f"{bounds.lower.value:.3f} to {bounds.upper.value:.3f}")
+    0.020 to 0.020
     """
     outer, inner = checks.count("outer", outer), checks.count("inner", inner)
     rule = exercise_rule(model, bermudan, seed, method=method, step=step)

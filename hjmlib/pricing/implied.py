@@ -124,6 +124,14 @@ def implied_volatility(
     """The one flat volatility at which `quoted_price` gives `price`.
 
     It is refused if rounding in the price hides it, as happens far enough from the money.
+
+    Taught in notebook 08.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
+    >>> cap = hjm.Cap(0.04, start=1, end=5)
+    >>> price = hjm.closed_form(model, cap)
+    >>> print(f"{hjm.implied_volatility(model.curve, cap, price):.4f}")  # σ·(1 + δL)
+    0.0102
     """
     terms = quoting(curve, instrument, convention, shift)
     price = checks.number("price", price.value if isinstance(price, Estimate) else price)

@@ -64,6 +64,13 @@ def monte_carlo(
     - `stderr`: stop once every standard error is this small. `paths` is then a limit, 2²⁴ by
       default, and reaching it gives a warning.
     - `executor`: any `concurrent.futures.Executor`. The default is one thread for each core.
+
+    Taught in notebook 08.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
+    >>> estimate = hjm.monte_carlo(model, hjm.ZeroBond(5), seed=1)
+    >>> print(f"{estimate.value:.4f}")  # today's e^(−0.2)
+    0.8187
     """
     check_model(model)
     book = with_rules(model, as_book(instrument), seed, method, step)

@@ -109,6 +109,12 @@ def error_budget(
     - `resamples`: how many histories to make from blocks of this one. With 200, the sampling error
       is itself good to about 5%.
     - `factors`, `every`, `longest`, `drop_jumps`: as in `estimate_volatility`.
+
+    Taught in notebook 00.
+
+    >>> budget = hjm.error_budget(hjm.sample_history(), hjm.Cap(0.034, 0.5, 5), seed=1)
+    >>> print(budget.table["size"].idxmin(), "to", budget.table["size"].idxmax())
+    Monte Carlo noise to choice of window
     """
     moves = history_moves(history, every, longest, drop_jumps)
     if not callable(instrument):

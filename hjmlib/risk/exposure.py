@@ -84,6 +84,13 @@ def exposure(
 
     A rate that fixes between two of the times is simulated on its own date. The paths are
     risk-neutral unless there is a `price_of_risk`, as in `simulate`.
+
+    Taught in notebook 16.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
+    >>> profile = hjm.exposure(model, hjm.Swap(0.04, 0, 9), times=[0, 3, 6, 9], seed=1)
+    >>> print(profile.times[profile.expected.argmax()])  # it peaks a third of the way through
+    3.0
     """
     check_model(model)
     book: Any = swaps if isinstance(swaps, list | tuple) else [swaps]

@@ -38,6 +38,13 @@ def key_rate_deltas(
     Each bump is a tent that falls to zero at the neighbouring tenors, so the deltas add up to that
     of a parallel shift. A list of instruments is one portfolio. The `options` are `method`,
     `sampling`, `step` and `executor`, as for `monte_carlo`.
+
+    Taught in notebook 10.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
+    >>> deltas = hjm.key_rate_deltas(model, hjm.ZeroBond(5), seed=1)
+    >>> print(f"{sum(delta.value for delta in deltas.values()):.6f}")  # −5·Z(0, 5) × 1 bp
+    -0.000409
     """
     check_model(model)
     keys = checks.grid("tenors", tenors)

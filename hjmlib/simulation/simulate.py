@@ -56,6 +56,13 @@ def simulate(
     change `sampling`. They are risk-neutral unless you give a `price_of_risk` ψ, under which a bond
     earns ψ·s above the short rate and the forward's drift is m − ψ·ν. The equations are in
     `simulation/exact.py` and `simulation/stepper.py`.
+
+    Taught in notebook 07.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
+    >>> paths = hjm.simulate(model, times=[1, 4], tenors=[0, 5, 10], paths=100_000, seed=1)
+    >>> print(paths.forwards[:, :, 0].std(axis=0).round(3))  # σ√t
+    [0.01 0.02]
     """
     check_model(model)
     t, tau = checks.grid("times", times), checks.grid("tenors", tenors)

@@ -79,6 +79,13 @@ def static_hedge(
     Each hedge is (option, price) or (option, (bid, ask)). `limits` is the most of any hedge that
     may be bought or sold, or a list with an entry for each: a number, None, or (lowest, highest).
     `refine` is as for `bounds`.
+
+    Taught in notebook 19.
+
+    >>> call, market = uv.Option("call", 100, 1), uv.Market(spot=100, rate=0.05, vol=(0.2, 0.3))
+    >>> hedge = uv.static_hedge(call, market, hedges=[(call, (12.2, 12.4))], refine=0.3)
+    >>> print(f"{hedge.bid:.2f} to {hedge.ask:.2f}")  # a perfect hedge leaves only its own spread
+    12.20 to 12.40
     """
     legs, menu = netted(as_pack(pack, market)), make_menu(hedges, limits)
     check_together([*legs, *menu.options], market)

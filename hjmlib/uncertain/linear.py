@@ -111,6 +111,12 @@ def solve_grid(
     - `damping`: Crank-Nicolson takes this many first steps as two implicit half-steps each.
     - `smoothing`: average a digital's payoff over each cell.
     - `allow_unstable`: take explicit steps past the stability limit, to watch them fail.
+
+    Taught in notebook 17.
+
+    >>> call, market = uv.Option("call", 100, expiry=1), uv.Market(spot=100, rate=0.05, vol=0.2)
+    >>> print(f"{uv.solve_grid(call, market).price:.2f} {uv.black_scholes(call, market):.2f}")
+    10.45 10.45
     """
     legs, parameters = _plain(pack, market)
     checks.choice("scheme", scheme, SCHEMES)

@@ -76,6 +76,13 @@ def bounds(pack: Option | Sequence[Option], market: Market, refine: float = 1) -
     A pack may hold any European options, and one of:
     a single American option; barrier options that share their barriers; or forward-start options
     whose periods do not overlap and begin after the other legs expire.
+
+    Taught in notebook 18.
+
+    >>> market = uv.Market(spot=100, rate=0.05, vol=(0.2, 0.3))
+    >>> band = uv.bounds(uv.Option("call", 100, expiry=1), market)
+    >>> print(f"{band.worst:.2f} to {band.best:.2f}")  # Black-Scholes at each end of the band
+    10.45 to 14.23
     """
     return Bounds(worst_case(pack, market, refine), best_case(pack, market, refine))
 
