@@ -56,3 +56,8 @@ def made_up_rates(days=40, tenors=(0.25, 0.5, 1, 2, 5, 10), start="2021-01-04", 
     values = 3 + 0.3 * np.sqrt(tenors) + moves.cumsum(axis=0)
     index = pd.date_range(start, periods=days, freq=freq, name="Date")
     return pd.DataFrame(values.round(2), index, [float(tenor) for tenor in tenors])
+
+
+def humped(t, tenor):
+    """A reader's own volatility. released/models.pickle finds it by this name."""
+    return (0.004 + 0.006 * tenor) * np.exp(-0.3 * tenor)
