@@ -4,6 +4,7 @@ python run.py [JupyterLab options]   open the tour in JupyterLab
 python run.py 05_pca.ipynb           the same, on another notebook
 python run.py --curves FILE          the same, on your own curves (also --kind, --unit)
 python run.py test [pytest options]  run the tests, and every notebook under nbval
+python run.py test --slow            the same, with the browser, packaging and sweep tests
 python run.py store 04 05            re-execute those notebooks and store their outputs
 python run.py slides [FOLDER]        export reveal.js slides, by default to build/slides
 python run.py book [FOLDER]          build the static book, by default in build/book

@@ -55,6 +55,7 @@ def test_the_form_of_a_lesson(path):
     assert not re.search(r'widget-(view|state)|"execution":|nbval-', path.read_text("utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["GLC Nominal daily data_2025 to present.xlsx", "ecb_spot_2019_2024.csv"]
 )
@@ -65,6 +66,7 @@ def test_lessons_run_on_other_markets(path, name, reference_data):
     assert run_lesson(path, HJM_CURVES=str(reference_data / "curves" / name))
 
 
+@pytest.mark.slow
 def test_the_tour_runs_on_a_noisy_market_with_few_tenors(reference_data):
     german = reference_data / "curves" / "german_govt_bond_yields.csv"
     assert run_lesson(NOTEBOOKS[0], HJM_CURVES=str(german), HJM_KIND="par")

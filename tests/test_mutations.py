@@ -20,6 +20,7 @@ MUTATIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MUTATIONS)
 def test_a_broken_library_fails_a_unit_test_and_a_notebook(name, tmp_path):
     module, before, after, notebook = MUTATIONS[name]

@@ -1,8 +1,7 @@
 """What was written against a release goes on working. The library of 32d9064 made released/.
 
-names.json has each of its modules, with the public names that it held. models.pickle has a book of
-contracts, and a `Model` of each kind with the book's prices on 1,024 paths from seed 1.
-It holds splines too, so a newer SciPy may refuse it for reasons of its own.
+names.json has each of its modules, with the public names that it held. models.pickle holds a pickle
+for each kind of `Model`: the model, a book of contracts, and their prices from seed 1.
 """
 
 import json
@@ -12,12 +11,14 @@ import sys
 from importlib import import_module
 
 import pytest
+import scipy
+from packaging.version import Version
 from support import ROOT
 
 import hjmlib as hjm
 
 NAMES = json.loads((ROOT / "tests/released/names.json").read_text())
-PICKLE = ROOT / "tests/released/models.pickle"
+PICKLES = pickle.loads((ROOT / "tests/released/models.pickle").read_bytes())
 
 
 @pytest.mark.parametrize("path", NAMES)
@@ -39,10 +40,11 @@ assert hjmlib.model.simulate.simulate is hjmlib.simulate
     subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)
 
 
-def test_pickled_models_and_contracts_give_the_prices_that_they_gave():
-    stored = pickle.loads(PICKLE.read_bytes())
-    assert len(stored["models"]) == 8
-    for name, (model, estimates) in stored["models"].items():
-        prices = [estimate.value for estimate in hjm.monte_carlo(model, stored["book"], 1024, 1)]
-        assert prices == pytest.approx([then.value for then in estimates], abs=1e-9), name
-        assert model.vol.report is None and model.curve.misses is None
+@pytest.mark.parametrize("kind", PICKLES)
+def test_a_pickled_model_gives_the_prices_that_it_gave(kind):
+    if kind == "fitted" and Version(scipy.__version__) < Version("1.17"):
+        pytest.skip("its splines were pickled by a later SciPy")
+    model, book, estimates = pickle.loads(PICKLES[kind])
+    prices = [estimate.value for estimate in hjm.monte_carlo(model, book, 1024, seed=1)]
+    assert prices == pytest.approx([then.value for then in estimates], abs=1e-9)
+    assert model.vol.report is None and model.curve.misses is None

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from hjmlib.resources import NOTEBOOKS
 
+pytestmark = pytest.mark.slow
 ON_SCREEN = f"""() => {PANEL}.content.widgets.flatMap((cell, index) => {{
     if (!cell.node.classList.contains('jp-deck-mod-visible')) return [];
     const {{top, bottom}} = cell.node.getBoundingClientRect();

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 from hjmlib.resources import NOTEBOOKS
 
+pytestmark = pytest.mark.slow
 NAMES = [path.stem for path in sorted(NOTEBOOKS.glob("*.ipynb"))]
 
 

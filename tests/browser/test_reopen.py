@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 from hjmlib.resources import NOTEBOOKS
 
+pytestmark = pytest.mark.slow
 NAME = "00_tour.ipynb"
 PROGRESS_BAR = {  # as a slow machine leaves one above a price
     "cell_type": "code",

@@ -1,5 +1,8 @@
+import pytest
 from playwright.sync_api import expect
 from support import made_up_rates
+
+pytestmark = pytest.mark.slow
 
 
 def test_an_uploaded_file_shows_its_factors_and_reaches_the_prices(lab, tmp_path):

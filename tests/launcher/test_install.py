@@ -10,7 +10,7 @@ import pytest
 from busy_machine import PATIENCE
 from support import ROOT
 
-pytestmark = pytest.mark.install
+pytestmark = [pytest.mark.install, pytest.mark.slow]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 CLEAN = {
     k: v for k, v in os.environ.items() if not k.startswith(("PYTHONPATH", "PYTEST", "JUPYTER"))
@@ -68,4 +68,4 @@ def test_the_library_passes_on_the_oldest_versions_allowed(repository, tmp_path)
         f"--ignore=tests/{name}"
         for name in ("browser", "launcher/test_install.py", "test_lessons.py", "test_mutations.py")
     ]
-    run(scripts / "python", "-m", "pytest", "-x", "-q", "tests", *others, cwd=repository)
+    run(scripts / "python", "-m", "pytest", "-xq", "--slow", "tests", *others, cwd=repository)

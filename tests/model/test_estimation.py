@@ -31,6 +31,7 @@ def mean_errors(model, tenors, kind, noise_bp, seeds=SEEDS, every=None, **option
     return np.mean(errors, axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise_bp", [1, 3])
 @pytest.mark.parametrize("kind", ["par", "zero"])
 @pytest.mark.parametrize("tenors", TENORS)
@@ -43,6 +44,7 @@ def test_without_its_first_step_the_noise_is_priced_as_volatility():
     assert mean_errors("G2++", TREASURY, "zero", 3, range(3), every=1).min() > 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tenors, kind, noise_bp, options",
     [

@@ -1,6 +1,7 @@
 """Variance reduction, honest errors, books, Greeks and workers."""
 
 import _thread
+import signal
 import threading
 import time
 import tracemalloc
@@ -16,6 +17,7 @@ import hjmlib as hjm
 CAP, SAMPLINGS = hjm.Cap(0.035, 0.5, 3), ["plain", "antithetic", "sobol"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("controls", [[], [hjm.ZeroBond(3), hjm.Floor(0.035, 0.5, 3)]])
 @pytest.mark.parametrize("sampling", SAMPLINGS)
 def test_intervals_cover_and_errors_are_the_size_that_they_claim(model, sampling, controls):
@@ -136,7 +138,10 @@ def test_memory_does_not_grow_with_the_paths(model):
     assert peaks[1] < 1.2 * peaks[0]
 
 
-def test_an_interrupt_stops_the_work(model):
+def test_an_interrupt_stops_the_work(model, request):
+    # A shell starts its background jobs deaf to interrupts, and this run would never end.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     calls, threads = [], threading.active_count()
 
     def payoff(scenario):

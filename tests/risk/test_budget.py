@@ -22,6 +22,7 @@ def price(history, contract=CAP, **options):
     return hjm.closed_form(hjm.Model(CURVE, vol), contract)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model, noise_bp, options",
     [

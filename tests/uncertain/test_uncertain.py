@@ -71,6 +71,7 @@ def test_a_digitals_worst_case_matches_its_similarity_solution(spot):
     assert value == pytest.approx(exact, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spot", [75, 88.8, 101.3, 118])
 @pytest.mark.parametrize(
     "pack",
@@ -107,6 +108,7 @@ def test_a_long_calls_bounds_are_the_bands_ends(strike, expiry):
     assert [result.worst, result.best] == pytest.approx(ends, abs=1e-4)
 
 
+@pytest.mark.slow
 @few
 @given(packs, packs)
 def test_symmetry_superadditivity_and_wider_bands(first, second):
@@ -117,6 +119,7 @@ def test_symmetry_superadditivity_and_wider_bands(first, second):
     assert wider.worst - 5e-4 <= a.worst <= a.best + 1e-6 <= wider.best + 5e-4
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(packs)
 def test_a_hedge_never_widens_the_spread(pack):

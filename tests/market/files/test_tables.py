@@ -260,6 +260,7 @@ junk = st.binary(max_size=4) | st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=800)
 @given(
     st.sampled_from(range(len(SAMPLES))),
