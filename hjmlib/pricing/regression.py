@@ -78,13 +78,13 @@ def regress(
     `surprise` is the swap's own move until then. Its mean is 0, so its term adds nothing to the
     value, but it explains most of the noise. `weights` say how much each path counts in a price.
     """
-    multipliers = [*_multipliers(shapes), surprise]
-    levels = [_FINE, *[_COARSE] * (len(multipliers) - 2), _MEDIUM]
     order = np.argsort(x)
+    x, collected = x[order], collected[order]
+    multipliers = [by[order] for by in (*_multipliers(shapes), surprise)]
+    levels = [_FINE, *[_COARSE] * (len(multipliers) - 2), _MEDIUM]
     shares = np.cumsum(weights[order]) / weights.sum()
-    ordered = x[order]
-    knots = [_knots(ordered, shares, level) for level in levels]
-    design = np.vstack([_hats(x, k) * by for k, by in zip(knots, multipliers, strict=True)])
+    knots = [_knots(x, shares, level) for level in levels]
+    design = _hats(x, knots, multipliers)
     # Hat functions barely overlap, so once they are scaled the normal equations are safe.
     gram = design @ design.T
     sizes = np.sqrt(np.diag(gram)).clip(min=1e-9)
@@ -99,7 +99,16 @@ def _knots(ordered: Array, shares: Array, levels: Array) -> Array:
     return np.unique(ordered[[0, *ranks, -1]].round(9))
 
 
-def _hats(x: Array, knots: Array) -> Array:
-    """[knot, path]: each knot's share in a broken line's height at x."""
-    position = np.interp(x, knots, np.arange(knots.size))
-    return np.maximum(1 - np.abs(position - np.arange(knots.size)[:, None]), 0)
+def _hats(ordered: Array, knots: list[Array], multipliers: list[Array]) -> Array:
+    """[knot, path], line after line: the knot's share in the line's height, times its multiplier.
+
+    A knot has no share beyond its two neighbours, so most of its row stays 0.
+    """
+    design, row = np.zeros((sum(map(len, knots)), ordered.size)), 0
+    for line, by in zip(knots, multipliers, strict=True):
+        position = np.interp(ordered, line, np.arange(line.size))  # 2.5 is halfway from 2 to 3
+        for knot in range(line.size):
+            near = slice(*position.searchsorted([knot - 1, knot + 1]))
+            design[row, near] = (1 - np.abs(position[near] - knot)) * by[near]
+            row += 1
+    return design
