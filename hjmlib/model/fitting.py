@@ -43,7 +43,10 @@ def fit_volatility(
     if len(degrees) != len(loadings):
         raise ValueError(f"degree must be one number, or one for each of the {factors} factors.")
     degrees = [checks.count("degree", d, low=0) for d in degrees]
-    splines = [_fit(tenors, nu, method, d) for nu, d in zip(loadings, degrees, strict=True)]
+    if method == "polynomial":
+        splines = [_polynomial(tenors, nu, d) for nu, d in zip(loadings, degrees, strict=True)]
+    else:
+        splines = [_cubics(tenors, loadings) if method == "spline" else _lines(tenors, loadings)]
     swing = _swing(splines, tenors, np.linalg.norm(loadings, axis=0))
     if method == "spline" and swing > 0.1:
         return straight_lines("raw fit to principal components", tenors, loadings)
@@ -58,7 +61,7 @@ def fit_volatility(
 def _swing(splines: list[BSpline], tenors: Array, sizes: Array) -> float:
     """How far any factor strays outside its values at the two nearest tenors, over their size."""
     between = np.linspace(tenors[:-1], tenors[1:], 9)  # [point, interval]
-    nu = np.array([spline(between) for spline in splines])
+    nu = _at(splines, between)
     ends = nu[:, [0, -1]]
     outside = np.maximum(nu.max(axis=1) - ends.max(axis=1), ends.min(axis=1) - nu.min(axis=1))
     size = np.maximum(sizes[:-1], sizes[1:]).clip(min=sizes.max() / 10)
@@ -67,55 +70,58 @@ def _swing(splines: list[BSpline], tenors: Array, sizes: Array) -> float:
 
 def straight_lines(name: str, tenors: Array, loadings: Array) -> Volatility:
     """The volatility that joins `loadings` [factor, tenor] by straight lines, flat beyond."""
-    return _from_splines(name, [_fit(tenors, nu, "raw", 1) for nu in loadings], tenors)
+    return _from_splines(name, [_lines(tenors, loadings)], tenors)
 
 
 def _from_splines(name: str, splines: list[BSpline], tenors: Array) -> Volatility:
     areas = [spline.antiderivative() for spline in splines]
-    first, last = tenors[0], tenors[-1]
-    return Volatility(
-        name,
-        len(splines),
-        partial(_held_flat, splines, first, last),
-        partial(_integral, splines, areas, first, last),
-    )
+    nu = partial(_held_flat, splines, tenors[0], tenors[-1])
+    s = partial(_integral, splines, areas, tenors[0], tenors[-1])
+    return Volatility(name, len(_at(splines, tenors)), nu, s)
 
 
-def _fit(tenors: Array, nu: Array, method: str, degree: int) -> BSpline:
+def _lines(tenors: Array, nu: Array) -> BSpline:
     if tenors.size == 1:
-        return BSpline([tenors[0], tenors[0] + 1], nu, 0)
-    inner: list[float] = []
-    if method == "polynomial":
-        # A polynomial is a spline with no inner knot, and B-splines are a well-scaled basis for it.
-        k = degree
-        if k >= tenors.size:
-            raise ValueError(f"degree={k} is too high for {tenors.size} tenors. Use a lower one.")
-    elif method == "raw" or tenors.size < 6:
-        return make_interp_spline(tenors, nu, k=1)
-    else:
-        k, behind = 3, 1
-        for knot in KNOTS:  # keep a knot only where there are tenors enough to pin its pieces down
-            below = int((tenors <= knot).sum())
-            if below - behind >= 2 and tenors.size - below >= 3:
-                inner.append(knot)
-                behind = below
-    return make_lsq_spline(tenors, nu, np.pad([tenors[0], *inner, tenors[-1]], k, "edge"), k)
+        return BSpline([tenors[0], tenors[0] + 1], nu, 0, axis=-1)
+    return make_interp_spline(tenors, nu, k=1, axis=-1)
+
+
+def _polynomial(tenors: Array, nu: Array, degree: int) -> BSpline:
+    """A spline with no inner knot, since B-splines are a well-scaled basis for a polynomial."""
+    if tenors.size == 1:
+        return _lines(tenors, nu)
+    if degree >= tenors.size:
+        raise ValueError(f"degree={degree} is too high for {tenors.size} tenors. Use a lower one.")
+    return make_lsq_spline(tenors, nu, np.pad(tenors[[0, -1]], degree, "edge"), degree)
+
+
+def _cubics(tenors: Array, nu: Array) -> BSpline:
+    if tenors.size < 6:
+        return _lines(tenors, nu)
+    inner, behind = [], 1
+    for knot in KNOTS:  # keep a knot only where there are tenors enough to pin its pieces down
+        below = int((tenors <= knot).sum())
+        if below - behind >= 2 and tenors.size - below >= 3:
+            inner.append(knot)
+            behind = below
+    return make_lsq_spline(tenors, nu, np.pad([tenors[0], *inner, tenors[-1]], 3, "edge"), axis=-1)
+
+
+def _at(splines: list[BSpline], tau: Array) -> Array:
+    """The values as [factor, ...]. A spline holds one factor, or all that share its knots."""
+    values = np.vstack([spline(tau.ravel()) for spline in splines])
+    return values.reshape(len(values), *tau.shape)
 
 
 def _held_flat(splines: list[BSpline], first: float, last: float, t: Array, tau: Array) -> Array:
-    inside = np.clip(tau, first, last)
-    return np.array([spline(inside) for spline in splines])
+    return _at(splines, np.clip(tau, first, last))
 
 
 def _integral(
     splines: list[BSpline], areas: list[BSpline], first: float, last: float, t: Array, tau: Array
 ) -> Array:
     """∫₀^τ ν: a rectangle up to the first tenor, the spline's own area, and a rectangle beyond."""
-    inside = np.clip(tau, first, last)
-    before, after = np.minimum(tau, first), np.maximum(tau - last, 0)
-    return np.array(
-        [
-            spline(first) * before + area(inside) + spline(last) * after
-            for spline, area in zip(splines, areas, strict=True)
-        ]
-    )
+    at_first, at_last = _at(splines, np.array([first, last])).T
+    before = np.multiply.outer(at_first, np.minimum(tau, first))
+    beyond = np.multiply.outer(at_last, np.maximum(tau - last, 0))
+    return before + _at(areas, np.clip(tau, first, last)) + beyond

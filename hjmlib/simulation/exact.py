@@ -34,8 +34,7 @@ class DateSampler:
     maturities: Array
     start: Array  # [state, 1]: the state today
     state_of_row: Array  # where in the state each of the request's rows is found
-    means: list[Array]  # for each date, [state, 1]
-    loadings: list[Array]  # for each date, [state, component]
+    moves: list[Array]  # for each date, [state, 1 + component]: the mean, and then the loadings
     draws: list[Array]  # for each date, which normals it takes
 
     @property
@@ -56,8 +55,10 @@ class DateSampler:
 
     def move(self, state: Array, date: int, normals: Array) -> None:
         """Take `state` to that date, in place."""
-        state += self.loadings[date] @ normals
-        state += self.means[date]
+        paths = state.shape[1]
+        # Rows that lie a power of two apart evict each other from the cache, so they are padded.
+        change = np.empty((len(state), paths + 8))[:, :paths]
+        state += np.matmul(self.moves[date], np.vstack([np.ones(paths), normals]), out=change)
 
     def log_bonds(self, state: Array, maturities: Array) -> Array:
         """log D(t)Z(t, T) for some of the request's maturities."""
@@ -67,7 +68,8 @@ class DateSampler:
         state = self.begin(normals.shape[1])
         for date, wanted in enumerate(self.request.rows_by_date):
             self.move(state, date, normals[self.draws[date]])
-            rows[wanted] = state[self.state_of_row[wanted]]
+            for part in wanted:
+                rows[part] = state[self.state_of_row[part]]
         self.request.undiscount(rows)
 
 
@@ -80,14 +82,13 @@ def date_sampler(model: Model, request: Request, premium: Array) -> DateSampler:
     checks.memory(
         10 * model.vol.factors * start.size * request.dates.size, "Ask for fewer times or tenors."
     )
-    means, loadings, variances = [], [], []
+    moves, variances = [], []
     for u, du in _nodes_by_date(request.dates, model.vol.breaks):
         mean, noise = _move(model.vol, premium, T_bond, T_forward, u, du)
-        loading, variance = _principal(noise)  # the same covariance, from far fewer normals
-        means.append(mean)
-        loadings.append(loading)
+        loadings, variance = _principal(noise)  # the same covariance, from far fewer normals
+        moves.append(np.hstack([mean, loadings]))
         variances.append(variance)
-    return DateSampler(request, T_bond, start, state_of_row, means, loadings, _deal(variances))
+    return DateSampler(request, T_bond, start, state_of_row, moves, _deal(variances))
 
 
 def _nodes_by_date(dates: Array, breaks: tuple[float, ...]) -> list[tuple[Array, Array]]:
@@ -147,8 +148,9 @@ def matrix_sampler(by_date: DateSampler) -> MatrixSampler:
     rows = sample(by_date, np.eye(by_date.dimension, 1 + by_date.dimension, k=1))
     mean, matrix = rows[:, :1], rows[:, 1:] - rows[:, :1]
     # A payoff turns on the rates that it fixes. Discounting only tilts it, so it ranks lower.
+    t, T = by_date.request.bonds.T
     importance = np.ones(len(rows))
-    importance[by_date.request.discount_rows] = 0.2
+    importance[np.flatnonzero(t == T)] = 0.2
     return MatrixSampler(by_date.request, mean, _principal(matrix, importance)[0])
 
 

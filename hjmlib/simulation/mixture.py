@@ -42,9 +42,9 @@ class MixtureSampler:
         sampler, bonds = self.by_date, len(self.by_date.maturities)
         chosen = (ndtr(normals[0]) * bonds).astype(int).clip(max=bonds - 1)
         state = sampler.begin(normals.shape[1])
-        for date, wanted in enumerate(self.request.rows_by_date):
+        for date, (wanted, _) in enumerate(self.request.rows_by_date):
             # Girsanov: under a bond's measure, each draw's mean is that bond's loading on it.
-            means = sampler.loadings[date][chosen].T
+            means = sampler.moves[date][chosen, 1:].T
             sampler.move(state, date, normals[1 + sampler.draws[date]] + means)
             growth = state - sampler.start
             top = growth.max(axis=0)  # taken out of the sum, so that it cannot overflow

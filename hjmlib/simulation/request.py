@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -17,7 +18,7 @@ class Request:
     """Pairs (t, T), as arrays [pair, 2]. A sampler fills one row for each, bonds first.
 
     A bond's row holds log Z(t, T), or the path's log D(t) if T = t. A forward's holds f(t, T).
-    Every date t has its pair (t, t) among the bonds, and those pairs are in order.
+    Both arrays are in order of t, and the first bond of each date is its pair (t, t).
     """
 
     bonds: Array
@@ -36,21 +37,19 @@ class Request:
         return {(t, T): row for row, (t, T) in enumerate(self.bonds.tolist())}
 
     @cached_property
-    def discount_rows(self) -> Array:
-        return np.flatnonzero(self.bonds[:, 0] == self.bonds[:, 1])
-
-    @cached_property
-    def rows_by_date(self) -> list[Array]:
-        t = np.append(self.bonds[:, 0], self.forwards[:, 0])
-        order = np.argsort(t, kind="stable")
-        return np.split(order, t[order].searchsorted(self.dates[1:]))
+    def rows_by_date(self) -> list[tuple[slice, slice]]:
+        """For each date, the rows of its bonds and the rows of its forwards."""
+        limits = np.append(self.dates, np.inf)
+        bonds = self.bonds[:, 0].searchsorted(limits)
+        forwards = len(self.bonds) + self.forwards[:, 0].searchsorted(limits)
+        cuts = zip(pairwise(bonds), pairwise(forwards), strict=True)
+        return [(slice(*of_bonds), slice(*of_forwards)) for of_bonds, of_forwards in cuts]
 
     def undiscount(self, rows: Array) -> None:
         """Turn rows of log D(t)Z(t, T), which is what samplers move, into rows of log Z(t, T)."""
-        log_discounts = rows[self.discount_rows]
-        first_of_date = self.bonds[self.discount_rows, 0].searchsorted(self.bonds[:, 0])
-        rows[: len(self.bonds)] -= log_discounts[first_of_date]
-        rows[self.discount_rows] = log_discounts
+        for bonds, _ in self.rows_by_date:
+            t, T = self.bonds[bonds].T
+            rows[bonds][t < T] -= rows[bonds.start]
 
 
 def make_request(bonds: ArrayLike, forwards: ArrayLike = ()) -> Request:

@@ -71,9 +71,8 @@ def simulate(
         (paths + 20) * t.size * (1 + tau.size * (1 + bonds)),
         "Ask for fewer paths, times or tenors. For a price use monte_carlo, which keeps no paths.",
     )
-    grid = np.stack(np.broadcast_arrays(t[:, None], t[:, None] + tau), axis=2)
-    priced = (tau > 10.0**-9) & bonds
-    request = make_request(np.vstack([np.column_stack([t, t]), *grid[:, priced]]), grid)
+    priced = (tau > 10.0**-9) & bonds  # a bond of tenor 0 is worth 1, and its row is D(t)'s
+    request = make_request(_pairs(t, np.append(0, tau[priced])), _pairs(t, tau))
     sampler = choose_sampler(model, request, method, step, price_of_risk)
 
     rows = np.empty((request.size, paths))
@@ -82,12 +81,18 @@ def simulate(
     work = partial(_sample, sampler, rows if executor is None else None)
     for columns, block in filter(None, run(work, plan, paths, executor)):
         rows[:, columns] = block
-    log_discount, log_bonds, forwards = np.split(rows, [t.size, len(request.bonds)])
+    logs = rows[: len(request.bonds)].T.reshape(paths, t.size, -1)
+    forwards = rows[len(request.bonds) :].T.reshape(paths, t.size, -1)
     prices = None
     if bonds:
         prices = np.ones((paths, t.size, tau.size))
-        prices[:, :, priced] = np.exp(log_bonds).T.reshape(paths, t.size, priced.sum())
-    return Paths(t, tau, forwards.T.reshape(paths, t.size, -1), np.exp(log_discount).T, prices)
+        prices[:, :, priced] = np.exp(logs[:, :, 1:])
+    return Paths(t, tau, forwards, np.exp(logs[:, :, 0]), prices)
+
+
+def _pairs(times: Array, tenors: Array) -> Array:
+    """(t, t + τ), as [time, tenor, 2]."""
+    return np.stack(np.broadcast_arrays(times[:, None], times[:, None] + tenors), axis=2)
 
 
 def _sample(sampler: Sampler, rows: Array | None, batch: Batch) -> tuple[slice, Array] | None:

@@ -6,6 +6,7 @@ was asked for is a cell's edge, so none is rounded. A forward at one maturity is
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.fft import dct
@@ -75,22 +76,20 @@ class Stepper:
 
     def log_bonds(self, forwards: Array, maturities: Array) -> Array:
         """log D(t)Z(t, T). Cells that time has passed hold the short rates that were earned."""
-        widths = np.diff(self.edges)
-        if maturities.size <= 64:  # for few bonds, a matrix beats a running sum
-            return np.where(self.edges[1:] <= maturities[:, None], -widths, 0) @ forwards
-        areas = np.pad((widths[:, None] * forwards).cumsum(axis=0), ((1, 0), (0, 0)))
-        return -areas[self.edges[1:].searchsorted(maturities, side="right")]
+        widths, cells_before = np.diff(self.edges), self.edges[1:].searchsorted(maturities, "right")
+        cuts, which = np.unique(cells_before, return_inverse=True)
+        areas = [widths[a:b] @ forwards[a:b] for a, b in pairwise([0, *cuts])]
+        return -np.cumsum(areas, axis=0)[which]
 
     def fill(self, rows: Array, normals: Array) -> None:
-        request, bonds = self.request, len(self.request.bonds)
+        request = self.request
         forwards, draws = self.begin(normals.shape[1]), self._rotate(normals[: self.dimension])
-        cells = self.edges.searchsorted(request.forwards[:, 1])
-        for date, wanted in enumerate(request.rows_by_date):
+        T = np.append(request.bonds[:, 1], request.forwards[:, 1])
+        for date, (bonds, points) in enumerate(request.rows_by_date):
             for i in self._steps(date):
                 self._advance(forwards, self.clock[i], self.clock[i + 1], draws[i])
-            of_bonds, of_forwards = wanted[wanted < bonds], wanted[wanted >= bonds]
-            rows[of_bonds] = self.log_bonds(forwards, request.bonds[of_bonds, 1])
-            rows[of_forwards] = forwards[cells[of_forwards - bonds]]
+            rows[bonds] = self.log_bonds(forwards, T[bonds])
+            rows[points] = forwards[self.edges.searchsorted(T[points])]
         request.undiscount(rows)
 
     def _steps(self, date: int) -> range:
@@ -113,7 +112,7 @@ class Stepper:
         edges, live = self.edges[first:], forwards[first:]
         nu = self._cell_volatility(middle, edges, live)
         dW = np.sqrt(dt) * draws - dt * self.premium[:, None]
-        shock = nu[:, :, 0].T @ dW if nu.shape[2] == 1 else np.einsum("kcp,kp->cp", nu, dW)
+        shock = np.einsum("kcp,kp->cp", nu, dW)
         shock += dt * discrete_drift(nu, np.diff(edges))
         with np.errstate(over="ignore", invalid="ignore"):
             if self.vol.floor is None:

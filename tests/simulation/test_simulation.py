@@ -92,3 +92,11 @@ def test_a_long_run_shows_progress(model, monkeypatch, capsys):
     hjm.monte_carlo(model, hjm.ZeroBond(1), 5000, seed=1)
     assert shown[0].n == shown[0].total == 5000
     assert "path" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("method", ["exact", "step"])
+def test_times_that_differ_only_by_rounding_are_one_date(model, method):
+    paths = hjm.simulate(model, [0.3, 0.1 + 0.2, 1], [0, 2, 5], 8, 1, method=method, bonds=True)
+    for values in (paths.forwards, paths.bonds, paths.discount):
+        assert values[:, 1] == pytest.approx(values[:, 0], rel=1e-12)
+    assert paths.discount[:, 1] == pytest.approx(model.curve.discount(0.3), rel=0.01)
