@@ -1,6 +1,6 @@
 """When to exercise a Bermudan swaption: a rule fitted by regression (notebook 14)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -78,11 +78,21 @@ def exercise_rule(
     *,
     method: str | None = None,
     step: float | None = None,
+    paths: int = FITTING_PATHS,
+    hedged: bool = False,
 ) -> ExerciseRule:
-    """Fit the rule backwards from the last date, on paths that no valuation ever sees."""
+    """Fit the rule backwards from the last date, on `paths` paths that no valuation ever sees.
+
+    The rule is a payoff, for `monte_carlo`. Fewer paths are quicker, and give a worse rule and so a
+    lower price: 4,096 will do for one factor. A `hedged` rule has the same price with less noise,
+    and is what `monte_carlo` fits for itself. If rates have a floor it is left unhedged, since
+    simulated bonds are then not exact martingales.
+    """
     check_model(model)
     checks.instance("bermudan", bermudan, Bermudan, "a Bermudan(strike, expiry, end, period)")
-    shapes, states = _fitting_paths(model, bermudan, seed, method, step)
+    paths = checks.count("paths", paths, low=256)
+    hedged = checks.flag("hedged", hedged) and model.vol.floor is None
+    shapes, states = _fitting_paths(model, bermudan, paths, seed, method, step)
     waiting = {}
     D_next, swap_next = states[-1][:2]
     value = np.maximum(swap_next, 0)  # the option's, on the next date and in that date's money
@@ -96,16 +106,16 @@ def exercise_rule(
     # Until the first date, hold the amount of the swap that leaves the least variance.
     moves = D_next * swap_next - np.mean(D_next * swap_next)
     first_hedge = np.clip(moves @ (D_next * value) / max(moves @ moves, 1e-20), 0, 1)
-    return ExerciseRule(bermudan, shapes, waiting, float(first_hedge))
-
-
-def for_pricing(rule: ExerciseRule, model: Model) -> ExerciseRule:
-    """`rule` with its hedge, unless rates have a floor: bonds are then not exact martingales."""
-    return replace(rule, hedged=model.vol.floor is None)
+    return ExerciseRule(bermudan, shapes, waiting, float(first_hedge), hedged)
 
 
 def _fitting_paths(
-    model: Model, bermudan: Bermudan, seed: int | None, method: str | None, step: float | None
+    model: Model,
+    bermudan: Bermudan,
+    paths: int,
+    seed: int | None,
+    method: str | None,
+    step: float | None,
 ) -> tuple[dict[int, Shapes], list[Array]]:
     """For each date its `Shapes`, and the rows D, `_position` and shapes, as [row, path].
 
@@ -115,14 +125,16 @@ def _fitting_paths(
     checks.memory(1000 * dates.size**2, "Use a Bermudan with fewer periods.")
     request = discover(model.curve, [ExerciseRule(bermudan, {}, {})])
     sampler = choose_sampler(model, request, method, step, mixture=True)
-    checks.memory(FITTING_PATHS * sampler.dimension, "Use a longer step.")
+    checks.memory(
+        paths * (sampler.dimension + 12 * dates.size), "Use a longer step, or fewer paths."
+    )
     # Valuation batches take the spawn keys 0, 1, 2..., and never get as far as this one.
     stream = np.random.SeedSequence(checks.seed(seed), spawn_key=(2**32 - 1,))
-    normals = Batch(0, FITTING_PATHS, stream, "sobol").normals(sampler.dimension)
+    normals = Batch(0, paths, stream, "sobol").normals(sampler.dimension)
     at_once = int(np.clip(FLOATS_AT_ONCE // sampler.width, 256, 4096))
     shapes: dict[int, Shapes] = {}
     parts: list[list[Array]] = [[] for _ in dates[:-1]]
-    for first in range(0, FITTING_PATHS, at_once):
+    for first in range(0, paths, at_once):
         scenario = scenario_of(sampler, normals[:, first : first + at_once])
         for i, t in enumerate(dates[:-1]):
             bonds = scenario.bond(t, dates[i + 1 :])

@@ -19,7 +19,7 @@ from hjmlib.checks import Array
 from hjmlib.contracts.scenario import discover
 from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model
-from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule, for_pricing
+from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule
 from hjmlib.pricing.cautions import WIDEST
 from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
 from hjmlib.pricing.monte_carlo import monte_carlo
@@ -66,9 +66,8 @@ def bermudan_bounds(
     0.020 to 0.020
     """
     outer, inner = checks.count("outer", outer), checks.count("inner", inner)
-    rule = exercise_rule(model, bermudan, seed, method=method, step=step)
-    hedged = for_pricing(rule, model)
-    lower = monte_carlo(model, hedged, paths, seed, method=method, step=step, executor=executor)
+    rule = exercise_rule(model, bermudan, seed, method=method, step=step, hedged=True)
+    lower = monte_carlo(model, rule, paths, seed, method=method, step=step, executor=executor)
     request = discover(model.curve, [rule])
     if log_variance(model, request) > WIDEST:
         checks.warn("This model's discounts vary so much that the upper bound may be too low.")

@@ -22,7 +22,7 @@ from hjmlib.contracts.portfolio import as_book, legs_of, replace_legs, shaped_li
 from hjmlib.contracts.scenario import Payoff, discover, evaluate, scenario_of
 from hjmlib.contracts.swaps import Bermudan, SpreadOption, Swap, Swaption
 from hjmlib.model.model import Model, check_model
-from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule, for_pricing
+from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule
 from hjmlib.pricing.cautions import check_book, check_width
 from hjmlib.pricing.closed_forms import closed_form
 from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
@@ -105,7 +105,7 @@ def with_rules(
     def with_rule(payoff: Payoff) -> Payoff:
         if not isinstance(payoff, Bermudan):
             return payoff
-        return for_pricing(exercise_rule(model, payoff, seed, method=method, step=step), model)
+        return exercise_rule(model, payoff, seed, method=method, step=step, hedged=True)
 
     check_book(model, book)
     return [replace_legs(payoff, with_rule) for payoff in book]

@@ -9,6 +9,7 @@ money, waiting is worth just the swap that starts on the next date: a straight l
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from hjmlib.checks import Array
@@ -86,7 +87,7 @@ def regress(
     knots = [_knots(x, shares, level) for level in levels]
     design = _hats(x, knots, multipliers)
     # Hat functions barely overlap, so once they are scaled the normal equations are safe.
-    gram = design @ design.T
+    gram = (design @ design.T).toarray()
     sizes = np.sqrt(np.diag(gram)).clip(min=1e-9)
     fit = np.linalg.lstsq(gram / np.outer(sizes, sizes), design @ collected / sizes, rcond=1e-10)[0]
     return Regression(knots, np.split(fit / sizes, np.cumsum([k.size for k in knots])[:-1]))
@@ -99,16 +100,18 @@ def _knots(ordered: Array, shares: Array, levels: Array) -> Array:
     return np.unique(ordered[[0, *ranks, -1]].round(9))
 
 
-def _hats(ordered: Array, knots: list[Array], multipliers: list[Array]) -> Array:
+def _hats(ordered: Array, knots: list[Array], multipliers: list[Array]) -> csr_array:
     """[knot, path], line after line: the knot's share in the line's height, times its multiplier.
 
-    A knot has no share beyond its two neighbours, so most of its row stays 0.
+    A knot has no share beyond its two neighbours, so the matrix is sparse.
     """
-    design, row = np.zeros((sum(map(len, knots)), ordered.size)), 0
+    paths, values = [], []
     for line, by in zip(knots, multipliers, strict=True):
         position = np.interp(ordered, line, np.arange(line.size))  # 2.5 is halfway from 2 to 3
         for knot in range(line.size):
-            near = slice(*position.searchsorted([knot - 1, knot + 1]))
-            design[row, near] = (1 - np.abs(position[near] - knot)) * by[near]
-            row += 1
-    return design
+            first, last = position.searchsorted([knot - 1, knot + 1])
+            paths.append(np.arange(first, last))
+            values.append((1 - np.abs(position[first:last] - knot)) * by[first:last])
+    starts = np.cumsum([0, *map(len, paths)])
+    shape = len(paths), ordered.size
+    return csr_array((np.concatenate(values), np.concatenate(paths), starts), shape)

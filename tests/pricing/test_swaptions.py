@@ -31,6 +31,16 @@ def test_bermudans_match_quantlib_inside_their_bounds(case):
     assert_bracketed(*from_key(case), case["value"])
 
 
+@pytest.mark.parametrize("case", key_cases("bermudan_swaption"))
+def test_a_rule_from_few_paths_is_nearly_as_good_and_its_hedge_cuts_the_noise(case):
+    model, bermudan = from_key(case)
+    rules = [hjm.exercise_rule(model, bermudan, 1, paths=4096, hedged=x) for x in (False, True)]
+    bare, hedged = hjm.monte_carlo(model, rules, seed=1, sampling="plain")
+    assert hedged.stderr < bare.stderr / 2
+    assert_within_error(bare, case["value"], bias=0.001 * case["value"])
+    assert_within_error(hedged, case["value"], bias=0.001 * case["value"])
+
+
 def ho_lee_by_convolution(curve, sigma, strike, dates, sign, exercise):
     """A swaption by backward induction on a grid of W, with the last bond as numeraire."""
     W, end = np.linspace(-25, 25, 2001), dates[-1]
