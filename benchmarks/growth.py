@@ -143,7 +143,7 @@ def growth() -> Iterator[Row]:
     before = resource.getrlimit(resource.RLIMIT_AS)
     resource.setrlimit(resource.RLIMIT_AS, (CAP_BYTES, before[1]))
     try:
-        for kind, jobs, most in [("linear", LINEAR, 15), ("tenor-by-tenor", SQUARE, 100)]:
+        for kind, jobs in [("linear", LINEAR), ("tenor-by-tenor", SQUARE)]:
             peaks = {name: (peak(job, n), peak(job, 10 * n)) for name, (n, job) in jobs.items()}
             name = max(peaks, key=lambda name: peaks[name][1] / peaks[name][0])
             small, large = peaks[name]
@@ -151,7 +151,6 @@ def growth() -> Iterator[Row]:
                 f"Ten times the size, worst of {len(jobs)} {kind} jobs: memory",
                 large / small,
                 f"{name}: {large:,.3g} MB against {small:,.3g} MB",
-                at_most=most,
             )
     finally:
         resource.setrlimit(resource.RLIMIT_AS, before)

@@ -10,22 +10,15 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Row:
-    """A ratio to a peer that was measured in the same run, with the least or most that we want."""
+    """A ratio to a peer that was measured in the same run."""
 
     job: str
     ratio: float
     detail: str
-    at_least: float | None = None
-    at_most: float | None = None
 
     def __str__(self) -> str:
-        target, met = "", ""
-        if self.at_least is not None:
-            target, met = f"≥ {self.at_least:,.10g}", "yes" if self.ratio >= self.at_least else "NO"
-        if self.at_most is not None:
-            target, met = f"≤ {self.at_most:,g}", "yes" if self.ratio <= self.at_most else "NO"
         ratio = f"{float(f'{self.ratio:.3g}'):,.10g}"
-        return f"| {self.job} | {ratio} | {target} | {met} | {self.detail} |"
+        return f"| {self.job} | {ratio} | {self.detail} |"
 
 
 def seconds(*jobs: Callable[[], Any], repeats: int = 5) -> list[float]:

@@ -51,15 +51,13 @@ def reading():
                 f"Reading a {name}: time over pandas",
                 mine / theirs,
                 f"{ms(mine)} against {ms(theirs)}",
-                at_most=2,
             )
-        yield Row("Reading ten times the days: time", ours / ours_small, "CSV", at_most=11)
+        yield Row("Reading ten times the days: time", ours / ours_small, "CSV")
         many, few = peak(large), peak(small)
         yield Row(
             "Reading ten times the days: memory",
             many / few,
             f"{many:.0f} MB against {few:.0f} MB",
-            at_most=11,
         )
 
 

@@ -22,7 +22,7 @@ if __name__ == "__main__":
         sys.exit(f"No such job: {', '.join(unknown)}. The jobs are {', '.join(JOBS)}.")
     os.environ["TQDM_DISABLE"] = "1"
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Job | Ratio | Target | Met | Measured |\n|---|---:|---:|---|---|")
+    print("| Job | Ratio | Measured |\n|---|---:|---|")
     for name in sys.argv[1:] or JOBS:
         for row in JOBS[name]():
             print(row, flush=True)

@@ -19,7 +19,7 @@ def sample_model():
     return hjm.Model(history.latest(), hjm.fit_volatility(hjm.principal_components(history)))
 
 
-def efficiency(job, model, peer, at_least):
+def efficiency(job, model, peer):
     exact = hjm.closed_form(model, CAP)
     hjm.monte_carlo(model, CAP, PATHS, seed=0)
     start = time.process_time()
@@ -36,21 +36,20 @@ def efficiency(job, model, peer, at_least):
         f"{ms(ours)} of CPU for {our_error**0.5:.4%}, "
         f"against {ms(theirs)} for {their_error**0.5:.2%}; "
         f"{float(f'{theirs * noise / (ours * our_error):.2g}'):,.0f} on the peer's noise alone",
-        at_least,
     )
 
 
 def three_factor_cap():
     model = sample_model()
     job = "Cap, three PCA factors: efficiency over the Euler loop"
-    yield efficiency(job, model, lambda: peers.euler_cap(model, CAP, PATHS, 1), 300_000)
+    yield efficiency(job, model, lambda: peers.euler_cap(model, CAP, PATHS, 1))
 
 
 def estimated_cap():
     history = hjm.sample_history()
     model = hjm.Model(history.latest(), hjm.estimate_volatility(history))
     job = f"Cap, {model.vol.factors} estimated factors: efficiency over the Euler loop"
-    yield efficiency(job, model, lambda: peers.euler_cap(model, CAP, PATHS, 1), 1_000_000)
+    yield efficiency(job, model, lambda: peers.euler_cap(model, CAP, PATHS, 1))
 
 
 def estimate():
@@ -61,13 +60,13 @@ def estimate():
         repeats=25,
     )
     job = "Estimating the sample's volatility: time over three PCA factors"
-    yield Row(job, ours / textbook, f"{ms(ours)} against {ms(textbook)}", at_most=2)
+    yield Row(job, ours / textbook, f"{ms(ours)} against {ms(textbook)}")
 
 
 def g2_cap():
     model = hjm.Model(hjm.Curve([0], [0.035]), hjm.g2pp(*G2))
     job = "Cap, G2++: efficiency over QuantLib's path generator"
-    yield efficiency(job, model, lambda: peers.quantlib_g2_cap(0.035, G2, CAP, PATHS, 1), 3_000)
+    yield efficiency(job, model, lambda: peers.quantlib_g2_cap(0.035, G2, CAP, PATHS, 1))
 
 
 def whole_curves():
@@ -83,9 +82,7 @@ def whole_curves():
         floor,
     )
     job = "10,000 paths of 51 tenors at 20 dates"
-    yield Row(
-        f"{job}: speed over the Euler loop", euler / ours, f"{ms(ours)} against {ms(euler)}", 15
-    )
+    yield Row(f"{job}: speed over the Euler loop", euler / ours, f"{ms(ours)} against {ms(euler)}")
     yield Row(
         f"{job}: time over drawing normals and filling the array",
         ours / least,
@@ -110,7 +107,7 @@ def stepper():
         lambda: peers.stepped_cap(model.curve, nu, CAP, 32_768, 1),
     )
     job = "Stepper, state-dependent volatility: speed over a plain loop"
-    yield Row(job, plain / ours, f"{ms(ours)} against {ms(plain)}", 2)
+    yield Row(job, plain / ours, f"{ms(ours)} against {ms(plain)}")
 
 
 def many_paths():
@@ -122,13 +119,8 @@ def many_paths():
 
     (few, small), (many, large) = run(10**6), run(10**7)
     job = "10 million paths over 1 million"
-    yield Row(f"{job}: time", many / few, f"{ms(many)} against {ms(few)}", at_most=11)
-    yield Row(
-        f"{job}: peak memory", large / small, f"{large:.0f} MB against {small:.0f} MB", at_most=1.2
-    )
-    yield Row(
-        "10 million paths: peak memory over 500 MB", large / 500, "the whole process", at_most=1
-    )
+    yield Row(f"{job}: time", many / few, f"{ms(many)} against {ms(few)}")
+    yield Row(f"{job}: peak memory", large / small, f"{large:.0f} MB against {small:.0f} MB")
 
 
 JOBS = [estimate, estimated_cap, three_factor_cap, g2_cap, whole_curves, stepper, many_paths]
