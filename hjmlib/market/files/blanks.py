@@ -4,7 +4,6 @@ import io
 import re
 import struct
 import zipfile
-from typing import NamedTuple
 from xml.etree import ElementTree
 
 _ERROR = re.compile(
@@ -21,12 +20,8 @@ _XLS_RECORD = re.compile(
 )
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
-
-class Blanks(NamedTuple):
-    """One sheet's errors, as their text by (row, column), and its formulas that have no value."""
-
-    errors: dict[tuple[int, int], str]
-    formulas: list[tuple[int, int]]
+# One sheet's blanks by (row, column): an error's text, or "" for a formula that has no value.
+Blanks = dict[tuple[int, int], str]
 
 
 def find_blanks(data: bytes) -> list[Blanks]:
@@ -54,15 +49,14 @@ def _in_xml(xml: bytes, stale: bool) -> Blanks:
     """A workbook is `stale` if it asks to be calculated when it is opened."""
     if prefix := re.search(rb"<(\w+:)worksheet\b", xml[:2000]):
         xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
-    errors = list(_ERROR.finditer(xml)) if b't="e"' in xml else []
     formulas = list(_FORMULA.finditer(xml)) if b"</f>" in xml else []
     # Some programs store a zero for every formula, where others store nothing.
     if not stale or any(cell["value"] not in (None, b"", b"0") for cell in formulas):
         formulas = [cell for cell in formulas if not cell["value"] and b't="str"' not in cell[1]]
-    return Blanks(
-        {place: cell["text"].decode("latin-1") for cell in errors if (place := _place(cell[1]))},
-        [place for cell in formulas if (place := _place(cell[1]))],
-    )
+    errors = _ERROR.finditer(xml) if b't="e"' in xml else []
+    blanks = {_place(cell[1]): cell["text"].decode("latin-1") for cell in errors}
+    blanks |= {_place(cell[1]): "" for cell in formulas}
+    return {place: text for place, text in blanks.items() if place}
 
 
 def _place(attributes: bytes) -> tuple[int, int] | None:
@@ -81,10 +75,10 @@ def _in_xls(data: bytes) -> list[Blanks]:
     sheets: list[Blanks] = []
     for record in _XLS_RECORD.finditer(data):
         if record["sheet"]:
-            sheets.append(Blanks({}, []))
+            sheets.append({})
             continue
         row, column = struct.unpack("<HH", record[2] or record[4])
         code = ord(record[3] or record[5])
         if sheets and code in _XLS_ERRORS:
-            sheets[-1].errors[row, column] = _XLS_ERRORS[code]
+            sheets[-1][row, column] = _XLS_ERRORS[code]
     return sheets

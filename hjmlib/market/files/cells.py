@@ -49,21 +49,18 @@ def to_numbers(
     cells: pd.DataFrame, decimal: str | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the numbers, which cells are neither a number nor missing, and which have a % sign."""
-    bad, percent = (np.zeros(cells.shape, bool, order="F") for _ in range(2))
-    if all(dtype.kind in "fiu" for dtype in cells.dtypes):
-        return cells.to_numpy(dtype=float, na_value=np.nan), bad, percent
     values = np.empty(cells.shape, order="F")
+    bad, percent = np.zeros_like(values, bool), np.zeros_like(values, bool)
     for n, (_, column) in enumerate(cells.items()):
         if column.dtype.kind in "fiu":
             values[:, n] = column.to_numpy(dtype=float, na_value=np.nan)
             continue
         raw = column.to_numpy(dtype=object)
-        ready = np.array([type(cell) is float for cell in raw], bool)
+        ready = np.array([type(cell) is float for cell in raw], bool)  # no decimal mark applies
         values[ready, n] = raw[ready]
         codes, distinct = pd.factorize(raw[~ready].astype(str))
         parsed = np.array([to_number(text, decimal) for text in distinct]).reshape(-1, 3)
-        values[~ready, n], bad[~ready, n] = parsed[codes, 0], parsed[codes, 1]
-        percent[~ready, n] = parsed[codes, 2]
+        values[~ready, n], bad[~ready, n], percent[~ready, n] = parsed[codes].T
     return values, bad, percent
 
 
@@ -72,20 +69,14 @@ def to_number(cell: str, decimal: str | None = None) -> tuple[float, bool, bool]
 
     A lone point or comma is the decimal mark, unless `decimal` says that the other one is.
     """
-    text = cell.strip()
-    if decimal or not _NUMBER.fullmatch(text):
-        text = clean(text).strip("'")
-        if text in MISSING:
-            return np.nan, False, False
-        text = _without_thousands(re.sub(_OTHER_MINUS, r"-\1\2\3", text), decimal)
+    text = clean(cell).strip("'")
+    if text in MISSING:
+        return np.nan, False, False
+    text = re.sub(_OTHER_MINUS, r"-\1\2\3", text)
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and (grouped[2] or grouped[1] not in (decimal or ".,")):
+        text = text.replace(grouped[1], "", 1)
     match = _NUMBER.fullmatch(text)
     if not match:
         return np.nan, True, False
     return float(match[1].replace(",", ".")), False, bool(match[2])
-
-
-def _without_thousands(text: str, decimal: str | None) -> str:
-    match = _GROUPED.fullmatch(text)
-    if not match or (not match[2] and match[1] in (decimal or ".,")):
-        return text
-    return text.replace(match[1], "", 1)

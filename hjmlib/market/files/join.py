@@ -10,7 +10,7 @@ def merge(frames: list[pd.DataFrame]) -> pd.DataFrame:
     """One row for each day, oldest first, and one column for each tenor that has a value."""
     if len({frame.index.dtype.kind for frame in frames}) > 1:
         raise ValueError("some tables have dates and others do not, so they cannot be joined.")
-    table = frames[0] if len(frames) == 1 else pd.concat(frames, sort=False)
+    table = pd.concat(frames, sort=False)
     if not table.index.is_unique:
         twice = table[table.index.duplicated(keep=False)].groupby(level=0)
         low, high = twice.min(), twice.max()
@@ -23,21 +23,16 @@ def merge(frames: list[pd.DataFrame]) -> pd.DataFrame:
                 f"{low.columns[tenor]:.3g}. Remove one. If there are several curves, {remedy}."
             )
         table = table.groupby(level=0).first()
-    if (empty := np.isnan(np.fmax.reduce(table.to_numpy(), initial=np.nan))).any():
-        table = table.loc[:, ~empty]
-    table = table.sort_index().sort_index(axis=1)
-    return table.rename_axis(
-        index="date" if table.index.dtype.kind == "M" else "row", columns="tenor"
-    )
+    table = table.dropna(axis=1, how="all").sort_index().sort_index(axis=1)
+    rows = "date" if table.index.dtype.kind == "M" else "row"
+    return table.rename_axis(index=rows, columns="tenor")
 
 
 def anchored(forwards: pd.DataFrame, zeros: pd.DataFrame) -> pd.DataFrame:
     """Add f(0) = 2R(τ) − f(τ) at each day's first tenor τ: then the straight line averages to R."""
     if 0 in forwards:
         return forwards
-    if not zeros.index.equals(forwards.index):
-        zeros = zeros.reindex(forwards.index)
-    f, R = forwards.to_numpy(), zeros.reindex(columns=forwards.columns).to_numpy()
+    f, R = forwards.to_numpy(), zeros.reindex_like(forwards).to_numpy()
     days, first = np.arange(len(f)), np.isfinite(f).argmax(axis=1)
     forwards = forwards.copy()
     forwards.insert(0, 0.0, 2 * R[days, first] - f[days, first])

@@ -1,7 +1,7 @@
 """A sheet of cells, and how one is made from a workbook or a DataFrame."""
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -13,6 +13,8 @@ from hjmlib.market.files.workbook import read_workbook
 
 HEAD_ROWS = 300  # the header must lie within this many rows of the top
 DATA_ROWS = 12  # the head ends after this many rows in a row that start with a digit
+
+Notes = tuple[str, ...]  # for the report
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class Sheet:
     name: str
     head: list[list[Any]]
     body: Callable[..., pd.DataFrame]
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
     delimiter: str = ""
     hidden: bool = False
     turned_at: int | None = None
@@ -46,7 +48,17 @@ class Sheet:
         return f"{place} ({str(title).strip()!r:.30})"
 
 
+@contextmanager
+def errors_in(place: str, hint: str = "") -> Iterator[None]:
+    """Start the message of any ValueError with `place`, and end it with `hint`."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{place}{error}{hint}") from None
+
+
 def _letters(column: int) -> str:
+    """Columns 0, 1 and 26 are A, B and AA."""
     before, last = divmod(column, 26)
     return (_letters(before - 1) if before else "") + chr(ord("A") + last)
 
@@ -88,29 +100,25 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
     """Every sheet of a workbook. A cell with an error holds its text, as it would in a CSV."""
-    with ThreadPoolExecutor(1) as pool:
-        search = pool.submit(find_blanks, data)
-        grids = read_workbook(data)
-    blanks = dict(enumerate(search.result()))
+    grids = read_workbook(data)
+    blanks = dict(enumerate(find_blanks(data)))
     sheets = []
     for n, (name, hidden, rows) in enumerate(grids):
-        notes = _restore(name, rows, blanks.get(n, Blanks({}, [])))
+        notes = _restore(name, rows, blanks.get(n, {}))
         sheets.append(replace(grid_sheet(name, rows), notes=notes, hidden=hidden))
     return sheets
 
 
-def _restore(name: str, rows: list[list[Any]], blanks: Blanks) -> tuple[str, ...]:
-    """Write the errors into `rows`, and return a note on the formulas that have no value."""
-    for (n, i), text in blanks.errors.items():
-        if n < len(rows) and i < len(rows[n]) and rows[n][i] == "":
+def _restore(name: str, rows: list[list[Any]], blanks: Blanks) -> Notes:
+    """Write the `blanks` into `rows`, and return a note on the formulas that have no value."""
+    for (n, i), text in blanks.items():
+        if n < len(rows) and i < len(rows[n]) and (rows[n][i] == "" or not text):
             rows[n][i] = text
-    for n, i in blanks.formulas:
-        if n < len(rows) and i < len(rows[n]):
-            rows[n][i] = ""
-    if not blanks.formulas:
+    formulas = [f"{_letters(i)}{n + 1}" for (n, i), text in blanks.items() if not text]
+    if not formulas:
         return ()
-    cells = ", ".join(f"{_letters(i)}{n + 1}" for n, i in blanks.formulas[:3])
     return (
         f"sheet {name!r} has formulas with no stored value, which are read as blank "
-        f"({len(blanks.formulas):,}, from {cells}): open the workbook and save it to fill them",
+        f"({len(formulas):,}, from {', '.join(formulas[:3])}): "
+        "open the workbook and save it to fill them",
     )

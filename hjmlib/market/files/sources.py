@@ -6,12 +6,13 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
 
-from hjmlib.market.files.sheets import Sheet, frame_sheet, workbook_sheets
+from hjmlib.market.files.sheets import Sheet, errors_in, frame_sheet, workbook_sheets
 from hjmlib.market.files.text import text_sheet
 
 LARGEST_FILE = 256 * 2**20
@@ -22,16 +23,18 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 
 
+@dataclass(frozen=True, eq=False)
 class Source:
-    """One file: its name, and its sheets when they are wanted."""
+    """One file, which may have been `archived` in a .zip. It is parsed only if it is wanted."""
 
-    def __init__(self, name: str, content: bytes | pd.DataFrame, archived: bool = False) -> None:
-        self.name, self.content, self.archived = name, content, archived
+    name: str
+    content: bytes | pd.DataFrame
+    archived: bool = False
 
     def sheets(self, decimal: str | None = None) -> list[Sheet]:
         if isinstance(self.content, pd.DataFrame):
             return [frame_sheet(self.content)]
-        if self.content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):
+        if self.content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):  # how .xlsx and .xls start
             return workbook_sheets(self.content)
         return [text_sheet(self.content, decimal)]
 
@@ -41,10 +44,8 @@ def open_source(source: Any) -> list[Source]:
     if isinstance(source, pd.DataFrame):
         return [Source("a DataFrame", source)]
     name, data = _read(source)
-    try:
+    with errors_in(f"{name}: "):
         return list(_unpack(name, data, [LARGEST_UNPACKED], archived=False))
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
 
 
 def _read(source: Any) -> tuple[str, bytes]:
@@ -60,10 +61,8 @@ def _read(source: Any) -> tuple[str, bytes]:
     elif isinstance(source, bytes | bytearray | memoryview):
         name, data = "the file", bytes(source)
     elif hasattr(source, "read"):
-        name, data = (
-            Path(str(getattr(source, "name", "the file"))).name,
-            source.read(LARGEST_FILE + 1),
-        )
+        name = Path(str(getattr(source, "name", "the file"))).name
+        data = source.read(LARGEST_FILE + 1)
     else:
         raise ValueError(
             "source must be a path, a file object, a DataFrame, or a list of those. "
@@ -93,23 +92,19 @@ def _unpack(name: str, data: bytes, allowance: list[int], archived: bool) -> Ite
     allowance[0] -= sum(member.file_size for member in members)
     if allowance[0] < 0 or len(members) > MOST_MEMBERS:
         raise ValueError("it unpacks to over the limit of 1 GB or 2,000 files. Split it.")
-    if any(
-        member.filename.startswith("xl/") or member.filename == "content.xml" for member in members
-    ):
+    if any(part.startswith("xl/") or part == "content.xml" for part in archive.namelist()):
         for member in members:  # this proves that each part is whole, and no larger than it says
             _member(archive, member)
-        yield Source(name, data, archived)
-    elif not archived:
-        paths = {member: PurePosixPath(member.filename) for member in members}
-        tables = [
-            m for m, p in paths.items() if p.suffix.lower() in _TABLES and p.name[0] not in ".~"
-        ]
-        if not tables:
-            raise ValueError("the archive holds no CSV or Excel file.")
-        for member in tables:
-            yield from _unpack(paths[member].name, _member(archive, member), allowance, True)
-    else:
+        yield Source(name, data, archived)  # a workbook
+        return
+    if archived:
         raise ValueError("the archive holds another archive. Unpack it once, and try again.")
+    paths = {member: PurePosixPath(member.filename) for member in members}
+    tables = [m for m, p in paths.items() if p.suffix.lower() in _TABLES and p.name[0] not in ".~"]
+    if not tables:
+        raise ValueError("the archive holds no CSV or Excel file.")
+    for member in tables:
+        yield from _unpack(paths[member].name, _member(archive, member), allowance, archived=True)
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

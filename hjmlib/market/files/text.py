@@ -3,24 +3,48 @@
 import codecs
 import csv
 import io
-import os
 import re
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import accumulate
+from typing import Any
 
 import pandas as pd
 
 from hjmlib.market.files.cells import MISSING
-from hjmlib.market.files.sheets import Sheet, head_of
+from hjmlib.market.files.sheets import Notes, Sheet, head_of
 
 LONGEST_LINE = 2**20  # characters
 MOST_COLUMNS = 16_384
+_NOT_CSV = (pd.errors.ParserError, pd.errors.ParserWarning)
 
 
 def text_sheet(data: bytes, decimal: str | None) -> Sheet:
     """Delimited text as a sheet. Only the head is split in Python: pandas parses the body."""
     data, notes = _to_utf8(data)
+    lines = _first_lines(data)
+    delimiter = _delimiter(lines)
+    if delimiter == " ":  # columns lined up with spaces: make those tabs, except the one in "1 Yr"
+        data = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data)
+        data = re.sub(rb" +(?!(?i:mo|yr|year|month|week|wk))", b"\t", data)
+        return text_sheet(data + b"\n\t", decimal)
+    head, starts = _split(lines, delimiter)
+    mark, mark_notes = _decimal_mark(head, delimiter, decimal)
+    data, end_notes = _whole_lines(data, delimiter)
+
+    def body(first: int, as_written: bool = False) -> pd.DataFrame:
+        dtype = object if as_written else {0: object}  # 2024.10 in the first column is October
+        try:
+            cells = _parse(data[starts[first] :], max(map(len, head)), delimiter, mark, dtype)
+        except _NOT_CSV as error:
+            raise ValueError(f"it is not valid CSV below row {first}: {error}") from None
+        return cells.set_axis(cells.index + first)
+
+    return Sheet("", head, body, notes + mark_notes + end_notes, delimiter)
+
+
+def _first_lines(data: bytes) -> list[str]:
+    """The lines of the head, unless they show that this is no table."""
     text = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
     lines = head_of(iter(partial(text.readline, LONGEST_LINE), ""))
     if any(len(line) == LONGEST_LINE for line in lines):
@@ -32,111 +56,73 @@ def text_sheet(data: bytes, decimal: str | None) -> Sheet:
             "this is a web page, XML or JSON, not a table: often a saved error page. "
             "Download the data again, as CSV or Excel."
         )
-    delimiter = _delimiter(lines)
-    if delimiter == " ":  # columns lined up with spaces
-        data = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data)
-        data = re.sub(rb" +(?!(?i:mo|yr|year|month|week|wk))", b"\t", data)
-        return text_sheet(data + b"\n\t", decimal)
+    return lines
+
+
+def _split(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The rows of cells, and the byte at which each starts. A quoted cell may span lines."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    head, offsets, ends = [], [0], [0]
-    for line in lines:
-        ends.append(ends[-1] + len(line.encode()))
+    line_ends = list(accumulate(len(line.encode()) for line in lines))
+    rows, starts = [], [0]
     try:
         for row in reader:
-            head.append(row)
-            offsets.append(ends[reader.line_num])
+            rows.append(row)
+            starts.append(line_ends[reader.line_num - 1])
     except csv.Error:
         raise ValueError(
-            f"row {len(head) + 1} is not valid CSV: a quote is never closed."
+            f"row {len(rows) + 1} is not valid CSV: a quote is never closed."
         ) from None
-    cells = [cell for row in head[-20:] for cell in row]
-    commas, points = (
-        sum(bool(re.fullmatch(rf"\s*-?\d+{mark}\d+\s*%?\s*", c)) for c in cells)
-        for mark in (",", r"\.")
-    )
-    if decimal is None:
-        decimal = "," if commas > points or (delimiter == ";" and not points) else "."
-    if decimal == "," and commas:
-        notes += ("numbers have decimal commas",)
+    return rows, starts
 
+
+def _decimal_mark(head: list[list[str]], delimiter: str, given: str | None) -> tuple[str, Notes]:
+    """The mark that was `given`, or else the one that most numbers have."""
+    cells = [cell for row in head[-20:] for cell in row]
+    marks = [m[1] for cell in cells if (m := re.fullmatch(r"\s*-?\d+([,.])\d+\s*%?\s*", cell))]
+    commas, points = marks.count(","), marks.count(".")
+    mark = given or ("," if commas > points or (delimiter == ";" and not points) else ".")
+    return mark, ("numbers have decimal commas",) if mark == "," and commas else ()
+
+
+def _whole_lines(data: bytes, delimiter: str) -> tuple[bytes, Notes]:
+    """The text without a last line that stops part-way, where 4.25 may have become 4."""
     *_, before, last = [b"", *data[-(2**16) :].splitlines(keepends=True)]
     cut_short = 0 < last.count(delimiter.encode()) < before.count(delimiter.encode())
     if cut_short and re.match(rb'"?\d', last) and not last.endswith((b"\n", b"\r")):
-        data = data[: -len(last)]
-        notes += ("the last line stops part-way, as if the download broke off, and was left out",)
-    elif last[-1:].isdigit() and len(last) < len(before.rstrip()) - 1:
-        notes += ("the last line is short and has no line break: check that the file is whole",)
-    width = max(map(len, head))
-    body = partial(_parse, data, offsets, delimiter, decimal, width)
-    return Sheet("", head, body, notes, delimiter=delimiter)
+        note = "the last line stops part-way, as if the download broke off, and was left out"
+        return data.removesuffix(last), (note,)
+    if last[-1:].isdigit() and len(last) < len(before.rstrip()) - 1:
+        return data, ("the last line is short and has no line break: check that the file is whole",)
+    return data, ()
 
 
-class _Span(io.BytesIO):
-    """Part of some bytes as a file, without the copy that a slice would make."""
-
-    def __init__(self, data: bytes, begin: int, end: int) -> None:
-        super().__init__(data)
-        self.seek(begin)
-        self.end = end
-
-    def read(self, size: int | None = -1) -> bytes:
-        left = self.end - self.tell()
-        return super().read(left if size is None or size < 0 else min(size, left))
-
-    read1 = read
-
-
-def _parse(
-    data: bytes,
-    offsets: list[int],
-    delimiter: str,
-    decimal: str,
-    width: int,
-    first: int,
-    as_written: bool = False,
-) -> pd.DataFrame:
-    start = offsets[first]
-    quoted = data.find(b'"', start) >= 0
-    # Without quotes a line break always ends a row, so a large body can be parsed in parallel.
-    pieces = 1 if quoted else min(os.cpu_count() or 1, 8, 1 + len(data) // 2**20)
-    cuts = {
-        data.find(b"\n", start + (len(data) - start) * i // pieces) + 1 for i in range(1, pieces)
-    }
-    edges = sorted({start, len(data)} | (cuts - {0}))
-
-    def parse(columns: int, begin: int, end: int) -> pd.DataFrame:
-        return pd.read_csv(
-            _Span(data, begin, end),
-            sep=delimiter,
-            decimal=decimal,
-            names=range(columns),
-            index_col=False,
-            dtype=object if as_written else {0: object},
-            na_values=[spelling(word) for word in MISSING for spelling in (str, str.upper)],
-            skip_blank_lines=False,
-            skipinitialspace=quoted,
-        )
-
-    def attempt(columns: int) -> pd.DataFrame:
-        if columns > MOST_COLUMNS:
-            raise ValueError(f"a row has {columns:,} columns. The limit is 16,384.")
-        with ThreadPoolExecutor(pieces) as pool, warnings.catch_warnings():
+def _parse(data: bytes, width: int, sep: str, decimal: str, dtype: Any) -> pd.DataFrame:
+    """Rows of text as cells, in `width` columns, or in more if some row needs them."""
+    if width > MOST_COLUMNS:
+        raise ValueError(f"a row has {width:,} columns. The limit is 16,384.")
+    try:
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop extra cells
-            parts = list(pool.map(partial(parse, columns), edges, edges[1:]))
-        body = pd.concat(parts or [pd.DataFrame(columns=range(columns))], ignore_index=True)
-        return body.set_axis(body.index + first)
+            return pd.read_csv(
+                io.BytesIO(data),
+                sep=sep,
+                decimal=decimal,
+                dtype=dtype,
+                names=range(width),
+                index_col=False,
+                na_values=MISSING + [word.upper() for word in MISSING],
+                skip_blank_lines=False,
+                skipinitialspace=b'"' in data,
+            )
+    except _NOT_CSV:
+        widest = 1 + max(line.count(sep.encode()) for line in data.splitlines())
+        if widest <= width:
+            raise
+        return _parse(data, widest, sep, decimal, dtype)
 
-    try:
-        try:
-            return attempt(width)
-        except (pd.errors.ParserError, pd.errors.ParserWarning):  # a row is wider than the head
-            return attempt(1 + max(line.count(delimiter.encode()) for line in data.splitlines()))
-    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-        raise ValueError(f"it is not valid CSV below row {first}: {error}") from None
 
-
-def _to_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
+def _to_utf8(data: bytes) -> tuple[bytes, Notes]:
     """Decode by the byte-order mark if there is one, and by the look of the bytes if not."""
     start = data[:4096]
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
@@ -145,16 +131,11 @@ def _to_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
         encodings = ["utf-16"]
     elif start.count(0) > len(start) / 4:
         encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    elif data.isascii() and b"\0" not in data:
-        return data, ()
     else:
         # Digits are the same in every code page, so a wrong guess can spoil only words.
         japanese, cyrillic = re.search(rb"\d\x94N", start), re.search(rb"[\xc0-\xff]{3}", start)
-        encodings = [
-            "utf-8-sig",
-            "cp932" if japanese else "cp1251" if cyrillic else "cp1252",
-            "latin-1",
-        ]
+        code_page = "cp932" if japanese else "cp1251" if cyrillic else "cp1252"
+        encodings = ["utf-8-sig", code_page, "latin-1"]
     for encoding in encodings:
         try:
             text = data.decode(encoding)
@@ -167,8 +148,7 @@ def _to_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
 
 def _delimiter(lines: list[str]) -> str:
     """The separator that most rows of numbers contain. A comma loses ties: it may be a decimal."""
-    rows = [re.sub(r'"[^"]*"', "0", line) for line in lines if re.search(r"\d", line)]
-    rows = rows or lines
+    rows = [re.sub(r'"[^"]*"', "0", line) for line in lines if re.search(r"\d", line)] or lines
     votes = {mark: sum(mark in row for row in rows) for mark in "\t;|,"}
     most = max(votes.values())
     if most == 0 and sum(bool(re.search(r"\d +-?\d", row)) for row in rows) > len(rows) / 2:
