@@ -6,8 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hjmlib.market.files.cells import cell_at, clean, is_number, is_text
-from hjmlib.market.files.dates import split_date
-from hjmlib.market.files.days import DATE_HEADING
+from hjmlib.market.files.dates import DATE_HEADING, split_date
 from hjmlib.market.files.long import find_records, long_table
 from hjmlib.market.files.meaning import interpret
 from hjmlib.market.files.parameters import find_parameters

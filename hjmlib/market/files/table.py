@@ -1,19 +1,19 @@
 """The numbers below a header, by date. Every row is read, or reported as dropped, or refused."""
 
 import re
-from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hjmlib.market.files.cells import cell_at, clean, filled, is_number, to_number, to_numbers
-from hjmlib.market.files.dates import split_date
-from hjmlib.market.files.days import date_column, read_days
+from hjmlib.market.files.dates import DATE_HEADING, parse_dates, split_date
 from hjmlib.market.files.quotes import Options
 from hjmlib.market.files.series import Series
-from hjmlib.market.files.sheets import Sheet
+from hjmlib.market.files.sheets import Notes, Sheet
 from hjmlib.market.files.tenors import find_tenors
 
 MOST_TENORS = 2000
@@ -24,6 +24,7 @@ _METADATA = re.compile(
     r"\D*(:|\b(mult\w*|decimals|precision|scale|units?|obs\w*|code|id|date|update\w*|"
     r"tenor|maturity|term|years|months|days)\b\D*)"
 )
+_LATER = re.compile(r"matur|expir|pay|pillar|\bend")  # a date, but not that of the quote
 _CLOSED = re.compile("holiday|closed|no trad|feiertag|férié")
 _CODES_FOR_MISSING = (-99.99, -999, -999.9, -999.99, -9999, 9999)
 
@@ -42,15 +43,21 @@ class Table:
 
     values: pd.DataFrame
     sheet: Sheet
+    header: int
     rows: np.ndarray
     columns: list[int]
     date_column: int | None
     headings: dict[Hashable, str]
     percent_signs: bool
-    dropped: tuple[tuple[str, str], ...]
-    notes: tuple[str, ...]
+    notes: Notes
+    dropped: tuple[tuple[str, str], ...] = ()
     words: Words = Words()
     series: Series | None = None
+
+    @property
+    def titles(self) -> list[Any]:
+        """The cells of the header."""
+        return self.sheet.head[self.header]
 
     def cell(self, row: int, column: int) -> str:
         """Name a position in `values` as the reader would look for it."""
@@ -59,6 +66,10 @@ class Table:
     def written(self) -> pd.DataFrame:
         """The sheet's cells as they were typed, from no later than the first row of `values`."""
         return self.sheet.body(self.rows.min(initial=len(self.sheet.head)), as_written=True)
+
+    def only(self, keep: np.ndarray) -> "Table":
+        """The rows for which `keep` is true."""
+        return replace(self, values=self.values[keep], rows=self.rows[keep])
 
 
 def text_of(rows: list[list[Any]]) -> str:
@@ -93,58 +104,46 @@ def read_table(
     """
     check_width(len(columns))
     titles = sheet.head[header]
-    headings = {name: sheet.column(i, titles[i]) for i, name in columns.items()}
     # Starting at the first row of data lets pandas parse whole columns as numbers.
     first = first_record(sheet, header, columns)
     body = sheet.body(first)
     body = body.reindex(columns=range(max(len(titles), body.shape[1])))
     body = body if keep is None else body[body.index.isin(keep)]
     values, bad, percent = to_numbers(body[list(columns)], options.decimal)
-    values, code_notes = _without_codes(values)
-    has_number = ~np.isnan(values[:, 0])  # that settles most rows, and cheaply
-    has_number[~has_number] = ~np.isnan(values[~has_number]).all(axis=1)
+    notes = sheet.notes
+    if (coded := np.isin(values, _CODES_FOR_MISSING)).any():
+        values[coded] = np.nan
+        notes += ("codes such as -999 were read as missing",)
+    has_number = ~np.isnan(values).all(axis=1)
 
-    def place(row: int, column: int) -> str:
-        return f"{sheet.row(body.index[row])}, {list(headings.values())[column]}"
-
-    when = date_column(titles, body, columns, has_number) if dated else None
-    days, date_notes = read_days(sheet, titles, body, when, has_number, options.dayfirst, usual)
-    undated = days.isna().to_numpy()
-    dropped = [(n, "text") for n in range(header + 1, first) if filled(sheet.head[n])]
-    dropped += _undated_rows(sheet, titles, body, when, columns, values, undated)
-    for row, column in np.argwhere(bad & ~undated[:, None]) if bad.any() else ():
-        cell = str(body[list(columns)[column]].iloc[row])
-        if has_number[row] or not _CLOSED.search(clean(cell)):
-            raise ValueError(
-                f"{place(row, column)} holds {cell!r:.40}, which is not a number. "
-                "Correct it or leave it blank."
-            )
-    unsigned = np.abs(values[~percent & ~undated[:, None]]) if percent.any() else np.zeros(0)
-    if 0 < np.fmax.reduce(unsigned, initial=0) < 0.25:
-        raise ValueError(
-            f"{place(*np.argwhere(percent)[0])} has a percent sign, but other cells have none and "
-            "look like decimals. Write them all one way."
-        )
-    _check_overhang(sheet, body[~undated] if undated.any() else body, titles, when)
-
-    holiday = (len(columns) > 1) & has_number & ~(np.abs(values[:, 0]) > 0)
-    holiday[holiday] = ~(np.abs(values[holiday]) > 0).any(axis=1)
-    dropped += [(n, "no rates") for n in body.index[~undated & ~has_number]]
-    dropped += [(n, "all zeros") for n in body.index[~undated & holiday]]
-    good = ~undated & has_number & ~holiday
-    index = pd.Index(days[good] if days.dtype.kind == "M" else days[good].astype(int), name=None)
-    values = values if good.all() else values[good]
-    return Table(
-        values=pd.DataFrame(values, index, list(columns.values()), copy=False),
+    when = _date_column(titles, body[has_number].head(), columns) if dated else None
+    parse = partial(parse_dates, sheet=sheet, dayfirst=options.dayfirst, usual=usual)
+    days, date_notes = _days(titles, body, when, has_number, parse)
+    has_day = days.notna().to_numpy()
+    table = Table(
+        values=pd.DataFrame(values, days, list(columns.values()), copy=False),
         sheet=sheet,
-        rows=body.index.to_numpy()[good],
+        header=header,
+        rows=body.index.to_numpy(),
         columns=list(columns),
         date_column=when,
-        headings=headings,
+        headings={name: sheet.column(i, titles[i]) for i, name in columns.items()},
         percent_signs=bool(percent.any()),
-        dropped=tuple((sheet.row(n), reason) for n, reason in dropped),
-        notes=sheet.notes + code_notes + date_notes,
+        notes=notes + date_notes,
     )
+    dropped = [(n, "text") for n in range(header + 1, first) if filled(sheet.head[n])]
+    dropped += _undated_rows(table, body, has_day)
+    _check_cells(table, body, has_day, bad, percent)
+    _check_overhang(table, body[has_day])
+
+    # Some publishers fill a holiday with zeros. A lone zero may be a real rate.
+    holiday = has_number & ~(np.abs(values) > 0).any(axis=1) & (len(columns) > 1)
+    dropped += [(n, "no rates") for n in body.index[has_day & ~has_number]]
+    dropped += [(n, "all zeros") for n in body.index[has_day & holiday]]
+    table = table.only(has_day & has_number & ~holiday)
+    if days.dtype.kind != "M":  # row numbers were floats so that they could be missing
+        table = replace(table, values=table.values.set_axis(table.values.index.astype(int)))
+    return replace(table, dropped=tuple((sheet.row(n), reason) for n, reason in dropped))
 
 
 def check_width(tenors: int) -> None:
@@ -153,56 +152,76 @@ def check_width(tenors: int) -> None:
         raise ValueError(f"it has {tenors:,} tenors, over the limit of 2,000. Drop some.")
 
 
-def _without_codes(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
-    lowest = np.fmin.reduce(values, None, initial=0)
-    if lowest <= -99.99 or np.fmax.reduce(values, None, initial=0) > 999:
-        coded = np.isin(values, _CODES_FOR_MISSING)
-        if coded.any():
-            return np.where(coded, np.nan, values), ("codes such as -999 were read as missing",)
-    return values, ()
+def _date_column(titles: list[Any], sample: pd.DataFrame, columns: Collection[int]) -> int | None:
+    """The column that holds dates, or else one that is headed so, or else the first."""
+    others = [i for i in range(len(titles)) if i not in columns]
+    named = [i for i in others if DATE_HEADING.search(clean(titles[i]))]
+    dated = [i for i in (named + others)[:50] if any(map(split_date, sample[i]))]
+    dated.sort(key=lambda i: bool(_LATER.search(clean(titles[i]))))
+    leading = [i for i in others if i < min(columns) and filled(sample[i])]
+    return next(iter(dated + named + leading), None)
 
 
-def _undated_rows(
-    sheet: Sheet,
-    titles: list[Any],
-    body: pd.DataFrame,
-    when: int | None,
-    columns: Collection[int],
-    values: np.ndarray,
-    undated: np.ndarray,
-) -> list[tuple[int, str]]:
+def _days(
+    titles: list[Any], body: pd.DataFrame, when: int | None, has_number: np.ndarray, parse: Callable
+) -> tuple[pd.Series, Notes]:
+    """Each row's date, or its number if the table counts rows; missing if it has neither."""
+    if when is None:
+        counted = pd.Series(np.arange(1.0, len(body) + 1), body.index).where(has_number)
+        return counted, ("there are no dates: rows were taken as daily, oldest first",)
+    names, cells = [clean(title) for title in titles], body[when]
+    if {"year", "month"} <= set(names) and not any(map(split_date, cells[has_number][:1])):
+        year, month, day = (
+            pd.to_numeric(body[names.index(name)], errors="coerce") if name in names else 1
+            for name in ("year", "month", "day")
+        )
+        return parse(pd.Series(10_000 * year + 100 * month + day).map("{:.0f}".format))
+    start = pd.to_numeric(cells[has_number][:50].astype(str), errors="coerce").dropna()
+    if start.empty or (start % 1 != 0).any() or split_date(int(start.iloc[0])):
+        return parse(cells)
+    # Whole numbers that are no dates are years, or a count of the rows.
+    counts = pd.to_numeric(cells.astype(str), errors="coerce")
+    counts = counts.where((counts % 1 == 0) & (counts.abs() < 1e9))
+    if names[when] == "year" or counts.dropna().between(1900, 2100).all():
+        return parse(counts.map("{:.0f}-01-01".format))
+    steps = np.diff(counts[has_number].dropna())
+    if counts.min() >= 10_000 or not (np.all(steps > 0) or np.all(steps < 0)):
+        raise ValueError(
+            f"its first column ({start.iloc[0]:.0f}, ...) is neither dates that can be read nor a "
+            "count of rows. Write the dates as 2024-01-31."
+        )
+    return counts, ()
+
+
+def _undated_rows(table: Table, body: pd.DataFrame, has_day: np.ndarray) -> list[tuple[int, str]]:
     """Each row with no date, and why it can be dropped. Raise if one may hold rates."""
-    if not undated.any():
-        return []
-    last_dated = np.flatnonzero(~undated).max(initial=-1)
-    rest = body[undated].to_numpy(dtype=object, na_value="")
-    written = (rest != "").any(axis=1)
+    last_dated = table.rows[has_day].max(initial=-1)
+    rest = body[~has_day].to_numpy(dtype=object, na_value="")
+    written = (rest != "").any(axis=1)  # a workbook may end in a million empty rows
+    undated = np.flatnonzero(~has_day)[written]
+    counts = np.isfinite(table.values.to_numpy()[undated]).sum(axis=1)
     dropped = []
-    for n, cells in zip(np.flatnonzero(undated)[written], rest[written].tolist(), strict=True):
-        if not filled(cells):
-            continue
-        row, label = body.index[n], "" if when is None else clean(cells[when])
-        if all(_same(cells[i], titles[i]) for i in columns):
-            dropped.append((row, "repeated header"))
-            continue
-        if SUMMARY.match(label):
-            dropped.append((row, "summary"))
-            continue
+    for n, cells, numbers in zip(table.rows[undated], rest[written], counts, strict=True):
+        label = "" if table.date_column is None else clean(cells[table.date_column])
         # A comma can cut a stray year out of a footnote, and "Multiplier:" labels a row of ones.
-        numbers = np.isfinite(values[n]).sum()
-        prose = re.match(r"\D*:", label) or (" " in label and 2 * numbers < len(columns))
+        prose = re.match(r"\D*:", label) or (" " in label and 2 * numbers < len(table.columns))
         remark = label.endswith(":") or (prose and n > last_dated)
-        if numbers and not remark:
+        if all(_same(cells[i], table.titles[i]) for i in table.columns):
+            dropped.append((n, "repeated header"))
+        elif SUMMARY.match(label):
+            dropped.append((n, "summary"))
+        elif numbers and not remark:
             raise ValueError(
-                f"{sheet.row(row)} has rates, but {label!r:.40} is not a date. "
+                f"{table.sheet.row(n)} has rates, but {label!r:.40} is not a date. "
                 "Write it as 2024-01-31."
             )
-        if n < last_dated and not remark and len(find_tenors(cells)) >= 2:
+        elif n < last_dated and not remark and len(find_tenors(cells)) >= 2:
             raise ValueError(
-                f"{sheet.row(row)} starts another table, with other columns. Save the two as "
+                f"{table.sheet.row(n)} starts another table, with other columns. Save the two as "
                 "separate files, and pass both in a list."
             )
-        dropped.append((row, "text"))
+        elif filled(cells):
+            dropped.append((n, "text"))
     return dropped
 
 
@@ -210,9 +229,31 @@ def _same(cell: Any, title: Any) -> bool:
     return clean(cell) == clean(title) or cell == to_number(str(title))[0]
 
 
-def _check_overhang(sheet: Sheet, body: pd.DataFrame, titles: list[Any], when: int | None) -> None:
+def _check_cells(
+    table: Table, body: pd.DataFrame, has_day: np.ndarray, bad: np.ndarray, percent: np.ndarray
+) -> None:
+    """Refuse text in place of a rate, and percent signs on only some of the rates."""
+    values = table.values.to_numpy()
+    for row in np.flatnonzero(has_day & bad.any(axis=1)):
+        for column in np.flatnonzero(bad[row]):
+            cell = str(body.iat[row, table.columns[column]])
+            if not (_CLOSED.search(clean(cell)) and np.isnan(values[row]).all()):
+                raise ValueError(
+                    f"{table.cell(row, column)} holds {cell!r:.40}, which is not a number. "
+                    "Correct it or leave it blank."
+                )
+    unsigned = values[has_day[:, None] & ~percent] if table.percent_signs else np.zeros(0)
+    if 0 < np.fmax.reduce(abs(unsigned), initial=0) < 0.25:
+        raise ValueError(
+            f"{table.cell(*np.argwhere(percent)[0])} has a percent sign, but other cells have none "
+            "and look like decimals. Write them all one way."
+        )
+
+
+def _check_overhang(table: Table, body: pd.DataFrame) -> None:
     """Numbers under no heading mean that one is lost, or that cells have slipped sideways."""
-    named = {i for i, title in enumerate(titles) if clean(title)}
+    sheet, when = table.sheet, table.date_column
+    named = {i for i, title in enumerate(table.titles) if clean(title)}
     beyond = [i for i in body.columns[min(named | {when or 0}) + 1 :] if i not in named | {when}]
     found = np.argwhere(~np.isnan(to_numbers(body[beyond])[0]))
     if found.size:

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 from hjmlib.market.files.cells import cell_at, clean, filled, is_number, is_text
 from hjmlib.market.files.choose import CURVE_HEADING, are_curves, curve_name, one_curve
-from hjmlib.market.files.dates import split_date
-from hjmlib.market.files.days import DATE_HEADING
+from hjmlib.market.files.dates import DATE_HEADING, split_date
 from hjmlib.market.files.quotes import Options
 from hjmlib.market.files.rows import one_curve_of_rows
 from hjmlib.market.files.series import TREASURY, Series
