@@ -1,14 +1,15 @@
 """The Bank of England's workbooks: forward and spot curves, each as a short end and a long end."""
 
 from dataclasses import replace
+from functools import reduce
 
 import pandas as pd
 
 from hjmlib.market.files.cells import clean
 from hjmlib.market.files.join import anchored, merge
-from hjmlib.market.files.meaning import basis_of
-from hjmlib.market.files.quotes import Options, Quotes, basis_note, rates_named
-from hjmlib.market.files.sheets import Sheet
+from hjmlib.market.files.meaning import basis_note
+from hjmlib.market.files.quotes import Options, Quotes, rates_named
+from hjmlib.market.files.sheets import Sheet, errors_in
 from hjmlib.market.files.units import Unit, in_decimals
 from hjmlib.market.files.wide import Header, find_header, wide_table
 
@@ -39,7 +40,11 @@ def bank_of_england(sheets: list[Sheet], options: Options) -> Quotes | None:
         raise ValueError(
             f"kind={kind!r}, but it holds {' and '.join(parts)} rates. Leave kind out."
         )
-    curves = {name: _one_curve(quotes) for name, quotes in parts.items()}
+    # Where the short end and the long end share a tenor, the first sheet's value is used.
+    curves = {
+        name: reduce(pd.DataFrame.combine_first, [merge([end.rates]) for end in ends])
+        for name, ends in parts.items()
+    }
     forwards = curves.get("forward")
     if forwards is not None and options.compounding not in (None, "continuous"):
         raise ValueError("these rates are continuously compounded. Leave compounding out.")
@@ -57,19 +62,9 @@ def bank_of_england(sheets: list[Sheet], options: Options) -> Quotes | None:
 
 
 def _read(sheet: Sheet, header: Header, kind: str, options: Options) -> Quotes:
-    try:
+    with errors_in(f"sheet {sheet.name!r}, " if sheet.name else ""):
         table = wide_table(sheet, header, options)
         unit = Unit(options.unit or "percent", "file")
         rates, notes = in_decimals(table, unit)
-    except ValueError as error:
-        raise ValueError(f"sheet {sheet.name!r}, {error}" if sheet.name else error) from None
-    notes = (*table.notes, *notes, *basis_note(basis_of(table, options)))
+    notes = (*table.notes, *notes, *basis_note(table, options))
     return Quotes(LAYOUT, kind, unit.name, rates, notes=notes, dropped=table.dropped)
-
-
-def _one_curve(sheets: list[Quotes]) -> pd.DataFrame:
-    """The sheets side by side. Where they share a tenor, the first sheet's value is used."""
-    frames = [merge([quotes.rates]) for quotes in sheets]
-    for frame in frames[1:]:
-        frames[0] = frames[0].combine_first(frame)
-    return frames[0]

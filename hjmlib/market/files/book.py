@@ -1,9 +1,8 @@
 """Which of a file's sheets to read, and what to say of the others."""
 
-from hjmlib.market.files.advice import either
 from hjmlib.market.files.bank_of_england import bank_of_england
 from hjmlib.market.files.layouts import Layout, find_layout
-from hjmlib.market.files.quotes import Options, Quotes, kinds_named
+from hjmlib.market.files.quotes import Options, Quotes, either, kinds_named
 from hjmlib.market.files.sheets import Sheet
 from hjmlib.market.files.sources import Source
 from hjmlib.market.files.table import text_of

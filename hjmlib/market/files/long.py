@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hjmlib.market.files.advice import either
 from hjmlib.market.files.cells import cell_at, clean, filled, is_number, is_text, to_numbers
 from hjmlib.market.files.choose import CURVE_HEADING, are_curves, curve_name, one_curve, selected
 from hjmlib.market.files.dates import DATE_HEADING, split_date
-from hjmlib.market.files.quotes import Options, kinds_named
+from hjmlib.market.files.quotes import Options, either, kinds_named
 from hjmlib.market.files.sheets import DATA_ROWS, Sheet
 from hjmlib.market.files.table import (
     SUMMARY,

@@ -6,23 +6,29 @@ from dataclasses import replace
 import numpy as np
 
 from hjmlib.checks import LARGEST_DISCOUNT
-from hjmlib.market.files.advice import either
 from hjmlib.market.files.cells import filled
 from hjmlib.market.files.quotes import (
+    COMPOUNDING,
     UNITS,
     Options,
     Quotes,
-    basis_named,
-    basis_note,
+    either,
     kinds_named,
-    period_named,
     rates_named,
 )
-from hjmlib.market.files.sizes import like_decimals, like_discounts, per_100
+from hjmlib.market.files.sheets import Notes
 from hjmlib.market.files.table import Table, text_of
-from hjmlib.market.files.units import check_thousands, find_unit, in_decimals
+from hjmlib.market.files.units import (
+    check_thousands,
+    find_unit,
+    in_decimals,
+    like_decimals,
+    like_discounts,
+    per_100,
+)
 
 PLAIN = "dates by tenors"
+NOT_NOMINAL = "these are {} rates, not nominal interest rates"
 _FOR_A_TERM = re.compile(r"(\d|one|three|six)\W?(y|m|year|month)\w*\W+(forward|fwd)")
 
 
@@ -34,12 +40,16 @@ def interpret(table: Table, options: Options) -> Quotes:
             return Quotes(series.layout, "", "", table.values)
         raise ValueError("it has a header, but no rates below it.")
     if series and series.firm:
-        check_kind(series.layout, series.kind, options)
+        if options.kind not in (None, series.kind):
+            raise ValueError(
+                f"kind={options.kind!r}, but {series.layout} holds {series.kind} rates. "
+                "Leave kind out."
+            )
     elif series and options.unit is None and like_decimals(table.values.to_numpy()):
         series = None  # the publisher's headings, but not its numbers
     table = replace(table, series=series)
     kind, kind_notes = _kind(table, options)
-    notes = (*table.notes, *kind_notes, *basis_note(basis_of(table, options)))
+    notes = (*table.notes, *kind_notes, *basis_note(table, options))
     layout = series.layout if series else PLAIN
     if kind == "discount":
         return _discount_factors(replace(table, notes=notes), layout, options)
@@ -55,23 +65,37 @@ def interpret(table: Table, options: Options) -> Quotes:
     return Quotes(layout, kind, unit.name, rates, None, period, notes + unit_notes, table.dropped)
 
 
-def check_kind(layout: str, kind: str | None, options: Options) -> None:
-    """Refuse to take a publisher's rates for another kind than it says."""
-    if options.kind not in (None, kind):
-        raise ValueError(f"kind={options.kind!r}, but {layout} holds {kind} rates. Leave kind out.")
+def period_named(text: str) -> float | None:
+    """The years between interest payments, if some lower-case text states the compounding."""
+    text = re.sub(r"semi\W+", "semi", re.sub(r"half\W+year", "semiannual", text))
+    for name, period in COMPOUNDING.items():
+        if re.search(rf"\b{name}(ly)?\W+compound|compound\w*\W+{name}", text):
+            return period
+    return None
 
 
-def basis_of(table: Table, options: Options) -> str:
-    """Whether the rates are "real" or "inflation". A list of other series is not a title."""
-    if table.series:
-        return table.series.basis
+def basis_note(table: Table, options: Options) -> Notes:
+    """What the report says of rates that are not nominal."""
     above = table.sheet.head[: table.rows.min(initial=10)]
-    titles = text_of([row for row in above if len(filled(row)) == 1])
+    titles = text_of([row for row in above if len(filled(row)) == 1])  # not a list of other series
     names = f"{table.sheet.name} {options.file}".lower()
-    return basis_named(f"{table.words.headings} {titles} {names}")
+    basis = _basis_named(f"{table.words.headings} {titles} {names}")
+    basis = table.series.basis if table.series else basis
+    return (NOT_NOMINAL.format(basis),) if basis else ()
 
 
-def _kind(table: Table, options: Options) -> tuple[str, tuple[str, ...]]:
+def _basis_named(text: str) -> str:
+    """Return "real" or "inflation" if some lower-case text says that the rates are not nominal."""
+    words = set(re.findall(r"real.time|break.?even|(?:index|inflation).[a-z]+ed|[a-z]+", text))
+    if "nominal" in words:
+        return ""
+    if any(re.fullmatch(r"real|tips|linkers?|(index|inflation).[a-z]+ed", word) for word in words):
+        return "real"
+    return "inflation" if any(re.fullmatch(r"inflation|break.?even", w) for w in words) else ""
+
+
+def _kind(table: Table, options: Options) -> tuple[str, Notes]:
+    """The kind: as given, or as published, or as the titles or the file's name say."""
     published = table.series.kind if table.series else None
     if options.kind and published not in (None, options.kind):
         return options.kind, (f"the series codes say {published}, but kind says {options.kind}",)
@@ -88,9 +112,8 @@ def _kind(table: Table, options: Options) -> tuple[str, tuple[str, ...]]:
     in_name = rates_named(file)
     named = in_titles or in_name
     if len(named) == 1 and named[0] in (in_name or named) and not _FOR_A_TERM.search(words.titles):
-        return named[0], (
-            f"the kind was taken from the file's {'titles' if in_titles else 'name'}",
-        )
+        source = "titles" if in_titles else "name"
+        return named[0], (f"the kind was taken from the file's {source}",)
     one_tenor = table.values.shape[1] == 1
     remedy = either("kind", ["forward"] if one_tenor else ["forward", "zero", "par"])
     if like_factors:

@@ -4,35 +4,33 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hjmlib.checks import Array
 from hjmlib.market.files.cells import cell_at, clean
+from hjmlib.market.files.choose import one_curve_of_rows
 from hjmlib.market.files.join import anchored
-from hjmlib.market.files.meaning import basis_of
-from hjmlib.market.files.quotes import COMPOUNDING, Options, Quotes, basis_note, period_named
-from hjmlib.market.files.rows import one_curve_of_rows
-from hjmlib.market.files.sheets import Sheet
-from hjmlib.market.files.sizes import like_decimals
+from hjmlib.market.files.meaning import NOT_NOMINAL, basis_note, period_named
+from hjmlib.market.files.quotes import COMPOUNDING, Options, Quotes
+from hjmlib.market.files.sheets import Notes, Sheet
 from hjmlib.market.files.table import Table, Words, first_record, read_table, text_of
 from hjmlib.market.files.tenors import Tenor, find_tenors, unit_named
-from hjmlib.market.files.units import Unit, check_thousands, find_unit, in_decimals
+from hjmlib.market.files.units import Unit, check_thousands, find_unit, in_decimals, like_decimals
 from hjmlib.market.parametric import MICEX_BUMPS, MOEX_BUMPS, Svensson, gaussian_bumps
 from hjmlib.market.smoothing import forward_grid
 
 _PARAMETER = re.compile(r"(beta|b|β|tau|t|τ|scale|lambda|λ|g)[ _]?(\d?)(?: ?\(.*\))?")
 _SYMBOLS = {"beta": "b", "β": "b", "tau": "t", "τ": "t", "scale": "t", "λ": "lambda"}
 _FED_FILE = re.compile(r"feds200(628|805)|official federal reserve")
+_ON_A_GRID = "rates were evaluated from the formula: tenors=[...] sets the grid"
 
 
 def find_parameters(sheet: Sheet, options: Options) -> tuple[int, Callable[[], Quotes]] | None:
     """The row that names a formula's parameters, and the way to evaluate the rows below it."""
     for header, row in enumerate(sheet.head[:60]):
-        texts = {i: c for i, c in enumerate(row) if isinstance(c, str) and not c[:1].isdigit()}
-        matches = {i: _PARAMETER.fullmatch(clean(text)) for i, text in texts.items()}
+        matches = {i: _PARAMETER.fullmatch(clean(cell)) for i, cell in enumerate(row)}
         names = {i: _SYMBOLS.get(m[1], m[1]) + m[2] for i, m in matches.items() if m}
         if "t1" in names.values():  # then a lone t counts the rows, and a lambda is not needed
             names = {i: name for i, name in names.items() if re.fullmatch(r"[btg]\d", name)}
@@ -65,8 +63,7 @@ def _svensson(
             "tau1 and tau2."
         )
     titles = text_of(sheet.head[:header])
-    fed = _FED_FILE.search(f"{options.file.lower()} {titles}")
-    from_fed = bool(published or fed)
+    from_fed = published or _FED_FILE.search(f"{options.file.lower()} {titles}")
     columns = names | {i: i for i in published}
     table = _read(sheet, header, columns, options, usual=False if from_fed else None)
     headings = text_of([[sheet.head[header][i] for i in names]])
@@ -75,18 +72,19 @@ def _svensson(
         check_thousands(table, options)
     b0, b1, b2, b3, scale1, scale2 = _svensson_columns(table)
     formula, tau = Svensson(b0, b1, b2, scale1, b3, scale2), _grid(options)
-    zero, forward = formula.zero_rate(tau), formula.forward(tau)
+    zero = formula.zero_rate(tau)
+    rates = np.array([zero, formula.forward(tau)])
     if from_fed:
         real = "200805" in options.file or any(t.words[:4] != "sven" for t in published.values())
-        return _federal_reserve(table, published, real, zero, forward, options)
+        return _federal_reserve(table, published, real, rates, options)
     unit = Unit("percent", "file")
     if len(zero):
         # Percent rates may all be near zero, but the betas that make them are not.
         sizes = pd.DataFrame(zero if like_decimals(zero) else np.hstack([b0, b1, b2, b3]))
         unit = find_unit(replace(table, values=sizes.rename(columns=lambda _: 0)), options)
     period = COMPOUNDING[options.compounding] if options.compounding else period_named(titles)
-    table = replace(table, notes=table.notes + basis_note(basis_of(table, options)))
-    return _evaluated(table, "Svensson parameters", unit, "forward", zero, forward, options, period)
+    table = replace(table, notes=table.notes + basis_note(table, options))
+    return _evaluated(table, "Svensson parameters", unit, rates, options, period)
 
 
 def _svensson_columns(table: Table) -> list[Array]:
@@ -105,12 +103,7 @@ def _svensson_columns(table: Table) -> list[Array]:
 
 
 def _federal_reserve(
-    table: Table,
-    published: dict[int, Tenor],
-    real: bool,
-    zero: Array,
-    forward: Array,
-    options: Options,
+    table: Table, published: dict[int, Tenor], real: bool, rates: Array, options: Options
 ) -> Quotes:
     """The formula is fitted to no bond outside each day's published tenors, and runs wild there."""
     sizes = np.array([tenor.size for tenor in published.values()])
@@ -121,7 +114,7 @@ def _federal_reserve(
     longest[longest == 0] = np.inf
     tau = _grid(options)
     outside = tau > longest
-    notes = basis_note("real" if real else "")
+    notes: Notes = (NOT_NOMINAL.format("real"),) if real else ()
     if options.tenors is None:
         outside |= tau < shortest
         notes += (
@@ -130,14 +123,14 @@ def _federal_reserve(
         )
     elif np.any(tau < shortest):
         notes += ("tenors reaches below the shortest published tenor, where the formula is wild",)
-    zero, forward = np.where(outside, np.nan, zero), np.where(outside, np.nan, forward)
+    rates = np.where(outside, np.nan, rates)
     table = replace(table, notes=table.notes + notes)
     layout = f"Federal Reserve {'TIPS ' if real else ''}Svensson parameters"
     unit = Unit(options.unit or "percent", "file")
-    quotes = _evaluated(table, layout, unit, "forward", zero, forward, options)
+    quotes = _evaluated(table, layout, unit, rates, options)
     if options.tenors is not None or quotes.forwards is None:
         return quotes
-    zeros = _in_decimals(table, zero, unit, options)[0]
+    zeros, _ = _in_decimals(table, rates[0], unit, options)
     return replace(quotes, forwards=anchored(quotes.forwards.drop(columns=0), zeros))
 
 
@@ -151,10 +144,10 @@ def _moscow(sheet: Sheet, header: int, names: dict[int, str], options: Options) 
     b0, b1, b2, scale, *heights = _columns(table, table.values.reindex(columns=wanted))
     formula, tau = Svensson(b0, b1, b2, scale), _grid(options)
     zero, forward = gaussian_bumps(tau, np.hstack(heights), *bumps)
-    zero, forward = zero + formula.zero_rate(tau), forward + formula.forward(tau)
+    rates = np.array([zero + formula.zero_rate(tau), forward + formula.forward(tau)])
     layout = "Moscow Exchange parameters" if current else "MICEX parameters"
     unit = Unit(options.unit or "bp", "file")
-    return _evaluated(table, layout, unit, "zero", zero, forward, options)
+    return _evaluated(table, layout, unit, rates, replace(options, kind=options.kind or "zero"))
 
 
 def _grid(options: Options) -> Array:
@@ -170,6 +163,7 @@ def _read(sheet: Sheet, header: int, names: dict, options: Options, usual: bool 
     said = {name: [clean(cell_at(row, i)) for row in block] for i, name in names.items()}
     times = {name: cells for name, cells in said.items() if str(name)[0] == "t"}
     years = {t: max(unit_named(cell.rpartition("(")[2]) for cell in times[t]) for t in times}
+    # One decay time in months, say, leaves the unit of an unmarked one in doubt.
     hinted = re.search("month|week|day", str(times)) or any(size % 1 for size in years.values())
     if not all(years.values()) and (hinted or options.tenor_unit not in (None, "years")):
         raise ValueError(
@@ -178,7 +172,7 @@ def _read(sheet: Sheet, header: int, names: dict, options: Options, usual: bool 
         )
     values = table.values.assign(**{t: table.values[t] * (years[t] or 1) for t in years})
     words = Words(metadata=text_of([said[name][1:] for name in said if str(name)[0] == "b"]))
-    return one_curve_of_rows(replace(table, values=values, words=words), header, options)
+    return one_curve_of_rows(replace(table, values=values, words=words), options)
 
 
 def _columns(table: Table, parameters: pd.DataFrame) -> list[Array]:
@@ -192,42 +186,33 @@ def _columns(table: Table, parameters: pd.DataFrame) -> list[Array]:
     return [parameters[[name]].to_numpy() for name in parameters]
 
 
-def _in_decimals(table: Table, rates: Array, unit: Unit, options: Options) -> tuple[Any, Any]:
+def _in_decimals(
+    table: Table, rates: Array, unit: Unit, options: Options
+) -> tuple[pd.DataFrame, Notes]:
     values = pd.DataFrame(rates, table.values.index, _grid(options))
     headings: dict = {tenor: f"evaluated at {tenor:.3g} years," for tenor in values}
     return in_decimals(replace(table, values=values, headings=headings), unit)
 
 
 def _evaluated(
-    table: Table,
-    layout: str,
-    unit: Unit,
-    usual: str,
-    zero: Array,
-    forward: Array,
-    options: Options,
-    period: float | None = 0,
+    table: Table, layout: str, unit: Unit, rates: Array, options: Options, period: float | None = 0
 ) -> Quotes:
-    """Quotes from a formula for zero rates R, compounded every `period`, and for (τR)′."""
-    kind = options.kind or usual
+    """Quotes from a formula. `rates` holds R, compounded every `period`, and then (τR)′."""
+    kind = options.kind or "forward"
     if kind not in ("zero", "forward"):
         raise ValueError(f"{layout} give zero or forward rates. Leave kind out.")
     if period == 0 and options.compounding not in (None, "continuous"):
         raise ValueError("these rates are continuously compounded. Leave compounding out.")
-    if not len(zero):
+    if not len(table.rows):
         return Quotes(layout, kind, unit.name, table.values)
-    zeros, notes = _in_decimals(table, zero, unit, options)
-    forwards = _in_decimals(table, forward, unit, options)[0]
+    zeros, notes = _in_decimals(table, rates[0], unit, options)
+    forwards, _ = _in_decimals(table, rates[1], unit, options)
     if period:
         # The continuous rate is log(1 + δR)/δ, and the forward is the slope of τ times that.
         forwards = np.log1p(period * zeros) / period + (forwards - zeros) / (1 + period * zeros)
         notes += (f"the formula gives zero rates that compound every {period:g} years",)
-    notes = (
-        *table.notes,
-        *notes,
-        "rates were evaluated from the formula: tenors=[...] sets the grid",
-    )
+    notes = (*table.notes, *notes, _ON_A_GRID)
     if kind == "forward" and period:
         period = 0
-    rates = zeros if kind == "zero" else forwards
-    return Quotes(layout, kind, unit.name, rates, forwards, period, notes, table.dropped)
+    quoted = zeros if kind == "zero" else forwards
+    return Quotes(layout, kind, unit.name, quoted, forwards, period, notes, table.dropped)

@@ -1,6 +1,7 @@
 """What the reader asked for, and what one table turned out to mean."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -55,6 +56,12 @@ class Quotes:
     dropped: tuple[tuple[str, str], ...] = ()
 
 
+def either(option: str, values: Iterable[str]) -> str:
+    """The values that a message advises, as they are typed: unit='percent', 'decimal' or 'bp'."""
+    *others, last = map(repr, values)
+    return f"{option}={', '.join(others)} or {last}" if others else f"{option}={last}"
+
+
 def kinds_named(text: str) -> list[str]:
     """The kinds of quote that some lower-case text mentions."""
     return [
@@ -67,27 +74,3 @@ def kinds_named(text: str) -> list[str]:
 def rates_named(text: str) -> list[str]:
     """The kinds of rate that it mentions. Discount factors are never read on a word alone."""
     return [kind for kind in kinds_named(text) if kind != "discount"]
-
-
-def period_named(text: str) -> float | None:
-    """The years between interest payments, if some lower-case text states the compounding."""
-    text = re.sub(r"semi\W+", "semi", re.sub(r"half\W+year", "semiannual", text))
-    for name, period in COMPOUNDING.items():
-        if re.search(rf"\b{name}(ly)?\W+compound|compound\w*\W+{name}", text):
-            return period
-    return None
-
-
-def basis_named(text: str) -> str:
-    """Return "real" or "inflation" if some lower-case text says that the rates are not nominal."""
-    words = set(re.findall(r"real.time|break.?even|(?:index|inflation).[a-z]+ed|[a-z]+", text))
-    if "nominal" in words:
-        return ""
-    if any(re.fullmatch(r"real|tips|linkers?|(index|inflation).[a-z]+ed", word) for word in words):
-        return "real"
-    return "inflation" if any(re.fullmatch(r"inflation|break.?even", w) for w in words) else ""
-
-
-def basis_note(basis: str) -> tuple[str, ...]:
-    """What the report says of rates that are not nominal."""
-    return (f"these are {basis} rates, not nominal interest rates",) if basis else ()

@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from hjmlib.checks import LONGEST
-from hjmlib.market.files.advice import either
 from hjmlib.market.files.cells import clean
+from hjmlib.market.files.quotes import either
 from hjmlib.market.files.series import Series, find_series
 
 TENOR_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365, "hundredths": 0.01}

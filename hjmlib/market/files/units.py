@@ -1,4 +1,4 @@
-"""A table's unit, and its rates as decimals."""
+"""A table's unit, from its words or the sizes of its numbers, and its rates as decimals."""
 
 import re
 from collections.abc import Iterable
@@ -8,20 +8,13 @@ import numpy as np
 import pandas as pd
 
 from hjmlib import checks
-from hjmlib.checks import Array
-from hjmlib.market.files.advice import either
-from hjmlib.market.files.quotes import UNITS, Options
-from hjmlib.market.files.sizes import (
-    SAMPLE,
-    has_places,
-    largest,
-    like_decimals,
-    like_discounts,
-    typical,
-)
+from hjmlib.checks import LARGEST_DISCOUNT, Array
+from hjmlib.market.files.quotes import UNITS, Options, either
+from hjmlib.market.files.sheets import Notes
 from hjmlib.market.files.table import Table
 
 GUESSED = "the unit was taken from the size of the rates"
+SAMPLE = 1000  # rows: enough to tell what is typical
 HIGHEST = 10.0  # the largest rate of all, as inside `high_rates`
 HIGHEST_TYPICAL = 3.0  # a whole table above 300% is likelier to be in another unit than was said
 SLIP = 50  # a rate this many times its day's lowest has lost its decimal point
@@ -85,15 +78,17 @@ def find_unit(table: Table, options: Options) -> Unit:
 
 
 def _like_percent(table: pd.DataFrame) -> bool:
+    """Whether enough values pass 1, and too few are large, for any unit but percent."""
     values = table.to_numpy()
     sample = values[:SAMPLE] if largest(values[:SAMPLE]) > 1 else values
     if np.mean(np.abs(sample) > 1) <= 0.01 or typical(sample) >= 25:
         return False
     # Negative rates put discount factors just above 1.
-    return not (like_discounts(table, highest=0.03) and has_places(sample, 3))
+    return not (like_discounts(table, highest=0.03) and _has_places(sample, 3))
 
 
 def _question(table: Table, decimals: bool) -> str:
+    """What to ask the reader when the unit is in doubt."""
     values = table.values.to_numpy()
     size = f"a typical rate is {typical(values):.3g}"
     possible = _possible_units(values)
@@ -115,8 +110,6 @@ def _possible_units(values: Array) -> list[str]:
 
 def _wild(rates: Array, unit: Unit) -> Array:
     """Which rates are too large to believe. Only a stated unit lets any pass 100%."""
-    if largest(rates) <= 1:
-        return np.zeros(1, bool)
     wild = (rates < -1) | (rates > HIGHEST)
     if checks.ceiling() > 1:  # the reader has said that rates are high
         return wild
@@ -127,7 +120,7 @@ def _wild(rates: Array, unit: Unit) -> Array:
     return wild | ((rates > 1) & (rates > SLIP * lowest))
 
 
-def in_decimals(table: Table, unit: Unit) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def in_decimals(table: Table, unit: Unit) -> tuple[pd.DataFrame, Notes]:
     """The table as decimals, and notes on its unit."""
     values = table.values.to_numpy()
     rates = table.values / UNITS[unit.name]
@@ -174,3 +167,50 @@ def check_thousands(table: Table, options: Options) -> None:
                 f"the {match[1]!r} in {match[0]} may mark thousands or decimals. "
                 f"Pass decimal={other!r} if it marks thousands, or decimal={match[1]!r} if not."
             )
+
+
+def largest(values: Array) -> float:
+    """The largest size among `values`, ignoring NaN."""
+    return np.fmax.reduce(np.abs(values), None, initial=0)
+
+
+def typical(values: Array) -> float:
+    """The median size."""
+    return float(np.nanmedian(np.abs(values[:SAMPLE])))
+
+
+def like_decimals(values: Array) -> bool:
+    """Whether, as percent, the curve would be implausibly near zero, finely quoted and still."""
+    if largest(values) > 0.25 or np.nanmin(values) < -0.02:
+        return False
+    moves = np.abs(np.diff(values, axis=0))
+    moves = moves[np.isfinite(moves)]
+    still = not moves.size or moves.mean() < 0.003
+    return bool(still and _has_places(values, 2))
+
+
+def _has_places(values: Array, places: int) -> bool:
+    """Whether some value has more decimal places than that."""
+    scaled = 10**places * values[np.isfinite(values)]
+    return not np.allclose(scaled, scaled.round())
+
+
+def per_100(values: Array) -> bool:
+    """Whether discount factors are the prices of 100, and not of 1."""
+    return bool(np.nanmedian(values) > LARGEST_DISCOUNT)
+
+
+def like_discounts(values: pd.DataFrame, highest: float = 0.5) -> bool:
+    """Whether, as discount factors, each day's values give a believable curve below `highest`."""
+    sample = values.to_numpy()[:: 1 + len(values) // 50]
+    tenors = values.columns.to_numpy(dtype=float)
+    if sample.shape[1] < 2 or not np.nanmin(sample) > 0:
+        return False
+    factors = sample / (100 if per_100(sample) else 1)
+    rates = -np.log(factors) / np.maximum(tenors, 1e-9)
+    rates = rates[:, tenors > 0] if largest(rates[:, tenors == 0]) == 0 else rates
+    if not rates.size or largest(rates) > highest or np.fmin.reduce(rates, None) < -0.03:
+        return False
+    # Rates that are read as factors give a curve that falls as 1/T.
+    spread = np.fmax.reduce(rates, axis=1) - np.fmin.reduce(rates, axis=1)
+    return bool(np.nanmedian(spread) < 0.05 + typical(rates) / 2)

@@ -5,11 +5,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from hjmlib.market.files.cells import cell_at, clean, filled, is_number, is_text
-from hjmlib.market.files.choose import CURVE_HEADING, are_curves, curve_name, one_curve
+from hjmlib.market.files.cells import cell_at, clean, filled, is_number
+from hjmlib.market.files.choose import (
+    CURVE_HEADING,
+    are_curves,
+    curve_name,
+    is_name,
+    one_curve,
+    one_curve_of_rows,
+)
 from hjmlib.market.files.dates import DATE_HEADING, split_date
 from hjmlib.market.files.quotes import Options
-from hjmlib.market.files.rows import one_curve_of_rows
 from hjmlib.market.files.series import TREASURY, Series
 from hjmlib.market.files.sheets import Sheet
 from hjmlib.market.files.table import Table, Words, first_record, read_table, text_of
@@ -129,7 +135,7 @@ def wide_table(sheet: Sheet, header: Header, options: Options) -> Table:
         more = f" and {len(unused) - 5} more" if len(unused) > 5 else ""
         notes += (f"these columns were left out: {', '.join(unused[:5])}{more}",)
     table = replace(table, words=words, series=series, notes=table.notes + notes)
-    return one_curve_of_rows(table, header.row, options)
+    return one_curve_of_rows(table, options)
 
 
 def _spread(row: list[Any], header: Header) -> dict[int, str]:
@@ -173,7 +179,7 @@ def _groups(sheet: Sheet, header: Header, first: int, options: Options) -> dict[
         distinct = set(names.values())
         if n == header.row or all(map(unit_named, distinct)):
             continue
-        if not 1 < len(distinct) < len(names) or not all(map(_is_name, distinct)):
+        if not 1 < len(distinct) < len(names) or not all(map(is_name, distinct)):
             continue
         label = clean(row[0]).rstrip(":")
         labelled = CURVE_HEADING.fullmatch(label) and label != "type"
@@ -182,10 +188,6 @@ def _groups(sheet: Sheet, header: Header, first: int, options: Options) -> dict[
         if restarts or labelled or spanning or are_curves(distinct, options.select):
             groups[n] = names
     return groups
-
-
-def _is_name(text: str) -> bool:
-    return is_text(text) and not split_date(text)
 
 
 def _check_distinct(columns: dict[int, float], titles: list[Any]) -> None:
