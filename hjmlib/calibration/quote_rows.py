@@ -32,7 +32,7 @@ class Cell(NamedTuple):
     """A cell as lower-case text, and the heading above it."""
 
     text: str
-    heading: Heading
+    heading: Heading = Heading(None)
 
 
 Row = dict[str, Cell]  # by field, without the blanks
@@ -68,13 +68,18 @@ def _instrument(text: str) -> str:
     return words.pop()
 
 
+def _is_bare(text: str) -> bool:
+    """Whether a cell is a number with no unit of its own."""
+    return is_number(text) and "%" not in text
+
+
 def _years(row: Row, field: str) -> float:
-    if field not in row or not row[field].text:
+    text, heading = row.get(field, Cell(""))
+    if not text:
         raise ValueError(f"{field} is blank.")
-    text, heading = row[field]
     if text.isdecimal() and heading.tenor_unit == "years":
         return int(text)  # whole years print as they were typed
-    if is_number(text) and "%" not in text:
+    if _is_bare(text):
         return to_number(text)[0] * TENOR_UNITS[heading.tenor_unit]
     if field == "start" and text in ("spot", "today"):
         return 0.0
@@ -105,17 +110,18 @@ def _end(row: Row, start: float, strip: bool) -> float:
 
 
 def _period(row: Row, usual: float) -> float:
-    fields = [field for field in ("period", "frequency") if field in row]
-    if not fields:
+    """The years between payments."""
+    field = "period" if "period" in row else "frequency"
+    if field not in row:
         return usual
-    text = row[fields[0]].text
+    text = row[field].text
     if period := COMPOUNDING.get(re.sub(r"\W|(?<=annual)ly", "", text)):
         return period
-    if fields == ["frequency"] and is_number(text) and to_number(text)[0] != 1:
+    if field == "frequency" and is_number(text) and to_number(text)[0] != 1:
         raise ValueError(
             f"a frequency of {text} may count payments, months or years. Write it as 3M, 6M or 1Y."
         )
-    return _years(row, fields[0])
+    return _years(row, field)
 
 
 def _rate(cell: Cell) -> float:
@@ -132,20 +138,17 @@ def _rate(cell: Cell) -> float:
 
 
 def _strike(row: Row, at_the_money: Callable[[], float]) -> float:
-    if "strike" not in row:
-        return at_the_money()
-    text, heading = row["strike"]
+    """A strike such as 2.5%, ATM or ATM+50bp. A blank one is at the money."""
+    text, heading = row.get("strike", Cell("atm"))
+    if text.startswith("+"):
+        raise ValueError(f"strike is {text!r:.40}. If it counts from the money, write ATM{text}.")
     match = re.fullmatch(r"(?:atmf?|at.the.money)(?: ?([-+]) ?(.+))?", text)
     if not match:
-        if text.startswith("+"):
-            raise ValueError(
-                f"strike is {text!r:.40}. If it counts from the money, write ATM{text}."
-            )
         return _rate(row["strike"])
     if not match[1]:
         return at_the_money()
     offset = _rate(Cell(match[2], heading))
-    if is_number(match[2]) and "%" not in match[2] and (offset >= 0.1 or heading.unit == "percent"):
+    if _is_bare(match[2]) and (offset >= 0.1 or heading.unit == "percent"):
         raise ValueError(
             f"strike is {text!r:.40}. Give the offset a unit, as ATM+50bp or ATM+0.5%."
         )
@@ -153,10 +156,9 @@ def _strike(row: Row, at_the_money: Callable[[], float]) -> float:
 
 
 def _overnight(row: Row) -> bool:
-    text = row["overnight"].text if "overnight" in row else "no"
-    return checks.flag(
-        "overnight", to_number(text)[0] if is_number(text) else _FLAGS.get(text, text)
-    )
+    text = row.get("overnight", Cell("no")).text
+    value = to_number(text)[0] if is_number(text) else _FLAGS.get(text, text)
+    return checks.flag("overnight", value)
 
 
 def _convention(row: Row) -> str:
@@ -179,12 +181,7 @@ def _vol(row: Row, convention: str) -> float:
     text, heading = row["vol"]
     vol = _rate(row["vol"])
     lowest = 2e-4 if convention == "normal" else 0.015
-    if (
-        heading.unit in ("percent", "bp")
-        and is_number(text)
-        and "%" not in text
-        and 0 < vol < lowest
-    ):
+    if heading.unit in ("percent", "bp") and _is_bare(text) and 0 < vol < lowest:
         raise ValueError(
             f"vol is {text}, which is too small to be in {heading.unit}. If the cells are decimals "
             "already, take the unit out of the heading."

@@ -10,7 +10,7 @@ from hjmlib.calibration.quote_headings import Heading, convention_named, parse_h
 from hjmlib.calibration.quote_rows import WORDS, Cell, Row, Terms, quote_terms
 from hjmlib.market.curve import Curve
 from hjmlib.market.files.cells import MISSING, cell_at, clean, filled, is_number
-from hjmlib.market.files.sheets import Sheet
+from hjmlib.market.files.sheets import Sheet, errors_in
 from hjmlib.market.files.sources import open_source
 from hjmlib.market.files.table import text_of
 from hjmlib.market.files.tenors import find_tenors, parse_tenor
@@ -27,21 +27,17 @@ def read_quote_table(curve: Curve, source: Any) -> list[Terms]:
     sheet, header = _find_header(source)
     terms = []
     for n, row in _rows(sheet, header):
-        try:
+        # A DataFrame's rows are counted from its first, and a file's from its top.
+        number = n if isinstance(source, pd.DataFrame) else n + 1
+        with errors_in(f"quotes, row {number}: "):
             terms.append(quote_terms(curve, row))
-        except ValueError as error:
-            # A DataFrame's rows are counted from its first, and a file's from its top.
-            number = n if isinstance(source, pd.DataFrame) else n + 1
-            raise ValueError(f"quotes, row {number}: {error}") from None
     return terms
 
 
 def _find_header(source: Any) -> tuple[Sheet, int]:
     """The one sheet that has a row of known headings, and that row."""
-    try:
+    with errors_in("quotes: "):
         sheets = [s for file in open_source(source) for s in file.sheets() if not s.hidden]
-    except ValueError as error:
-        raise ValueError(f"quotes: {error}") from None
     found = []
     for sheet in sheets:
         scores = [_score(row) for row in sheet.head[:30]]
@@ -82,7 +78,7 @@ def _rows(sheet: Sheet, header: int) -> Iterator[tuple[int, Row]]:
         if grid:
             yield from ((n, _in_grid(titles, cells, i, above)) for i in grid if cells[i])
         else:
-            yield n, _in_list(headings, cells, above)
+            yield n, _with_titles(_in_list(headings, cells), above)
 
 
 def _text(cell: Any) -> str:
@@ -133,26 +129,25 @@ def _headings(titles: list[Any], rows: list[list[str]]) -> list[Heading]:
 
 
 def _could_matter(text: str) -> bool:
+    """Whether a cell is an amount, or a word that says something of a quote."""
     word = text in WORDS or text.startswith("atm")
     return word or _is_amount(text) or (" " not in text and convention_named(text) is not None)
 
 
-def _in_list(headings: list[Heading], cells: list[str], titles: str) -> Row:
-    row = {
-        h.field: Cell(text, h) for h, text in zip(headings, cells, strict=True) if h.field and text
-    }
-    words = [text for h, text in zip(headings, cells, strict=True) if h.field == "instrument"]
-    name = " ".join(words).strip() if words else "swaption"
-    row["instrument"] = Cell(name, Heading("instrument"))
-    return _with_titles(row, titles)
+def _in_list(headings: list[Heading], cells: list[str]) -> Row:
+    """A row's cells by field. Two columns may name the instrument, as "swaption" and "payer"."""
+    columns = list(zip(headings, cells, strict=True))
+    row = {h.field: Cell(text, h) for h, text in columns if h.field and text}
+    words = [text for h, text in columns if h.field == "instrument"] or ["swaption"]
+    return row | {"instrument": Cell(" ".join(words).strip())}
 
 
 def _in_grid(headings: list[Any], cells: list[str], column: int, titles: str) -> Row:
     corner = clean(headings[0])
     row = {
-        "instrument": Cell("swaption", Heading("instrument")),
+        "instrument": Cell("swaption"),
         "start": Cell(cells[0], parse_heading(corner)),
-        "tenor": Cell(clean(headings[column]), Heading("tenor")),
+        "tenor": Cell(clean(headings[column])),
         "vol": Cell(cells[column], Heading("vol")),
     }
     return _with_titles(row, f"{titles} {corner}")
@@ -168,5 +163,5 @@ def _with_titles(row: Row, titles: str) -> Row:
     row["vol"] = Cell(vol.text, vol.heading._replace(unit=unit))
     convention = convention_named(titles)
     if convention and not vol.heading.convention:
-        row.setdefault("convention", Cell(convention, Heading("convention")))
+        row.setdefault("convention", Cell(convention))
     return row

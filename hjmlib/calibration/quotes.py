@@ -1,4 +1,7 @@
-"""Market quotes for caps, floors and swaptions, and caplet stripping (notebook 15)."""
+"""Market quotes for caps, floors and swaptions, and caplet stripping (notebook 15).
+
+A table of quotes is read by `quote_tables.read_quote_table`.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -73,11 +76,8 @@ def strip_caplets(curve: Curve, quotes: Sequence[Quote] | pd.DataFrame) -> pd.Se
     caps = sorted(as_quotes(curve, quotes), key=lambda quote: quote.instrument.end)
     terms = {(q.instrument.dates[0], q.instrument.period, q.convention, q.shift) for q in caps}
     ends = {quote.instrument.end for quote in caps}
-    if (
-        len(terms) > 1
-        or len(ends) < len(caps)
-        or not all(isinstance(q.instrument, Strip) for q in caps)
-    ):
+    all_strips = all(isinstance(quote.instrument, Strip) for quote in caps)
+    if len(terms) > 1 or len(ends) < len(caps) or not all_strips:
         raise ValueError(
             "quotes must be caps or floors with one start, period and convention, "
             "and different ends."

@@ -62,7 +62,7 @@ def bank_of_england(sheets: list[Sheet], options: Options) -> Quotes | None:
 
 
 def _read(sheet: Sheet, header: Header, kind: str, options: Options) -> Quotes:
-    with errors_in(f"sheet {sheet.name!r}, " if sheet.name else ""):
+    with errors_in(sheet.place()):
         table = wide_table(sheet, header, options)
         unit = Unit(options.unit or "percent", "file")
         rates, notes = in_decimals(table, unit)

@@ -3,17 +3,17 @@
 from hjmlib.market.files.bank_of_england import bank_of_england
 from hjmlib.market.files.layouts import Layout, find_layout
 from hjmlib.market.files.quotes import Options, Quotes, either, kinds_named
-from hjmlib.market.files.sheets import Sheet
+from hjmlib.market.files.sheets import Notes, Sheet, errors_in
 from hjmlib.market.files.sources import Source
 from hjmlib.market.files.table import text_of
 
 
-def read_file(file: Source, options: Options) -> tuple[list[Quotes], tuple[str, ...]]:
+def read_file(file: Source, options: Options) -> tuple[list[Quotes], Notes]:
     """The quotes in a file's sheets, and notes on what was passed over."""
     everything = file.sheets(options.decimal)
     sheets = _selected(everything, options.select)
     hidden = [sheet for sheet in everything if sheet.hidden and sheet not in sheets]
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
     if hidden:
         notes += (f"hidden sheets are read only if select names them: {_names(hidden)}",)
     if quotes := bank_of_england([sheet for sheet in everything if sheet not in hidden], options):
@@ -22,7 +22,10 @@ def read_file(file: Source, options: Options) -> tuple[list[Quotes], tuple[str, 
     layouts = [layout for sheet in sheets if (layout := find_layout(sheet, options))]
     best = min((layout.rank for layout in layouts), default=None)
     layouts = _of_one_kind([layout for layout in layouts if layout.rank == best], options.kind)
-    found = [_read(layout) for layout in layouts]
+    found = []
+    for layout in layouts:
+        with errors_in(layout.sheet.place(), hint=_formulas([layout.sheet])):
+            found.append(layout.read())
     used = [layout.sheet for layout in layouts]
     contents = [f"{sheet.name} {sheet.head}" for sheet in used or sheets]
     _check_selected(file, options, contents + [str(quotes.notes) for quotes in found])
@@ -72,15 +75,6 @@ def _of_one_kind(layouts: list[Layout], kind: str | None) -> list[Layout]:
     if kind not in by_kind and None not in by_kind and len(stated) > 1:
         raise ValueError(f"no sheet holds that kind of rate. Pass {either('kind', stated)}.")
     return by_kind.get(kind) or by_kind.get(None) or layouts
-
-
-def _read(layout: Layout) -> Quotes:
-    try:
-        return layout.read()
-    except ValueError as error:
-        sheet = layout.sheet
-        where = f"sheet {sheet.name!r}, " if sheet.name else ""
-        raise ValueError(f"{where}{error}{_formulas([sheet])}") from None
 
 
 def _formulas(sheets: list[Sheet]) -> str:

@@ -1,20 +1,25 @@
 """Find the dates and the tenors in a sheet, whichever way round they are."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from enum import IntEnum
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from hjmlib.market.files.cells import cell_at, clean, is_number, is_text
+from hjmlib.market.files.cells import cell_at, clean, filled, is_number, is_text
 from hjmlib.market.files.dates import DATE_HEADING, split_date
 from hjmlib.market.files.long import find_records, long_table
 from hjmlib.market.files.meaning import interpret
 from hjmlib.market.files.parameters import find_parameters
 from hjmlib.market.files.quotes import Options, Quotes
-from hjmlib.market.files.sheets import Sheet
-from hjmlib.market.files.tenors import find_codes, find_tenors
-from hjmlib.market.files.turn import turned
+from hjmlib.market.files.sheets import Sheet, grid_sheet
+from hjmlib.market.files.table import text_of
+from hjmlib.market.files.tenors import find_codes, find_tenors, parse_tenor
 from hjmlib.market.files.wide import Header, find_header, wide_table
+
+MOST_LABELS = 4  # columns to the left of dates that run across the top
+SAMPLE = 30  # columns in which those are looked for
 
 
 class Rank(IntEnum):
@@ -39,21 +44,20 @@ def find_layout(sheet: Sheet, options: Options) -> Layout | None:
     """The table in a sheet, if it has one. Nothing is refused until it is read."""
     if parameters := find_parameters(sheet, options):
         return Layout(sheet, parameters[0], Rank.DATED, parameters[1])
-    header = find_header(sheet)
-    wide = _wide(sheet, header, options)
+    wide = _wide(sheet, find_header(sheet), options)
+    # A header of Excel's serial dates looks like one of tenors.
     if wide and wide.rank == Rank.DATED and not any(map(split_date, sheet.head[wide.row])):
         return wide
     records = find_records(sheet)
-    if not (records and records.dates) and (across := turned(sheet)):
+    if not (records and records.dates) and (across := _turned(sheet)):
         if parameters := find_parameters(across, options):
             return Layout(across, parameters[0], Rank.LIKELY, parameters[1])
-        header = find_header(across) or find_header(across, find_codes)
-        if layout := _wide(across, header, options):
+        if layout := _wide(across, find_header(across) or find_header(across, find_codes), options):
             return layout._replace(rank=Rank.LIKELY)
     if records:
         rank = Rank.DATED if records.named else Rank.LIKELY
-        read = partial(long_table, records, options)
         rank = rank if records.dates else Rank.UNDATED
+        read = partial(long_table, records, options)
         return Layout(sheet, records.header, rank, lambda: interpret(read(), options))
     if wide and wide.rank < Rank.EMPTY:
         return wide
@@ -67,9 +71,8 @@ def _wide(sheet: Sheet, header: Header | None, options: Options) -> Layout | Non
     below = find_tenors([cell_at(row, 0) for row in sheet.head[header.row + 1 :][:1]])
     if 0 in header.tenors and below and below[0].has_unit:
         return None  # the tenors run down the side
-    rank = _rank(sheet, header)
     read = partial(wide_table, sheet, header, options)
-    return Layout(sheet, header.row, rank, lambda: interpret(read(), options))
+    return Layout(sheet, header.row, _rank(sheet, header), lambda: interpret(read(), options))
 
 
 def _rank(sheet: Sheet, header: Header) -> Rank:
@@ -83,3 +86,42 @@ def _rank(sheet: Sheet, header: Header) -> Rank:
     if dated or any(DATE_HEADING.search(name) or name == "year" for name in names):
         return Rank.DATED
     return Rank.UNDATED
+
+
+def _turned(sheet: Sheet) -> Sheet | None:
+    """The sheet with its table turned, if it has a row of dates above a column of tenors."""
+    head = [row[:SAMPLE] for row in sheet.head]
+    for top, row in enumerate(head):
+        dates = [i for i, cell in enumerate(row) if _is_date(cell)]
+        if not dates or not 0 < dates[0] <= MOST_LABELS:
+            continue
+        if 2 * len(dates) >= len(filled(row[dates[0] :])) and _over_tenors(head[top + 1 :], dates):
+            return _turn(sheet, top)
+    return None
+
+
+def _is_date(cell: Any) -> bool:
+    return bool(split_date(cell) or re.fullmatch(r"(19|20)\d\d(\.0)?", clean(cell)))
+
+
+def _over_tenors(rows: list[list[Any]], dates: list[int]) -> bool:
+    """Whether the first row with numbers under the `dates` is led by a tenor, and no date."""
+    for row in rows:
+        labels, cells = row[: dates[0]], row[dates[0] :]
+        if any(map(_is_date, labels)) or any(t.has_unit for t in find_tenors(cells).values()):
+            return False
+        if any(is_number(cell_at(row, i)) for i in dates):
+            covered = 2 * len(dates) > sum(map(is_number, cells))
+            return covered and any(parse_tenor(c) or re.search(r"\d", clean(c)) for c in labels)
+    return False
+
+
+def _turn(sheet: Sheet, top: int) -> Sheet:
+    """The titles above row `top` stay above it, each in one cell."""
+    below = sheet.body(top + 1, as_written=True).to_numpy(dtype=object, na_value="")
+    dates = sheet.head[top]
+    columns = [[cell_at(dates, i), *cells] for i, cells in enumerate(below.T.tolist())]
+    titles = [[text_of([row]), *[""] * len(below)] for row in sheet.head[:top]]
+    grid = grid_sheet(sheet.name, titles + columns)
+    notes = (*sheet.notes, "the dates run across the top, and the tenors down the side")
+    return replace(sheet, head=grid.head, body=grid.body, notes=notes, turned_at=top)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from functools import cache
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,16 +10,8 @@ from hjmlib.market.files.cells import cell_at, clean, filled, is_number, is_text
 from hjmlib.market.files.choose import CURVE_HEADING, are_curves, curve_name, one_curve, selected
 from hjmlib.market.files.dates import DATE_HEADING, split_date
 from hjmlib.market.files.quotes import Options, either, kinds_named
-from hjmlib.market.files.sheets import DATA_ROWS, Sheet
-from hjmlib.market.files.table import (
-    SUMMARY,
-    Table,
-    Words,
-    check_width,
-    first_record,
-    read_table,
-    text_of,
-)
+from hjmlib.market.files.sheets import DATA_ROWS, Notes, Sheet
+from hjmlib.market.files.table import SUMMARY, Table, Words, first_record, read_table, text_of
 from hjmlib.market.files.tenors import UNITS, Tenor, find_tenors, in_years, parse_tenor
 from hjmlib.market.files.units import units_named
 
@@ -45,16 +36,14 @@ class Records(NamedTuple):
 
 def find_records(sheet: Sheet) -> Records | None:
     """The first row of headings that has a column of tenors and a column of numbers below it."""
-    sheet = replace(sheet, body=cache(sheet.body))
     rows = {n: row for n, row in enumerate(sheet.head) if len(filled(row)) >= 2}
     data = {n for n, row in rows.items() if any(is_number(c) or split_date(c) for c in row)}
     for header in sorted(rows.keys() - data):
         below = [n for n in rows if n > header][:DATA_ROWS]
         named = any(_TENOR_HEADING.match(clean(title)) for title in rows[header])
-        if below and (named or below[0] in data):
-            sample = [rows[n] for n in below if n in data]
-            if sample and (records := _columns(sheet, header, sample)):
-                return records
+        sample = [rows[n] for n in below if n in data]
+        if sample and (named or below[0] in data) and (records := _columns(sheet, header, sample)):
+            return records
     return None
 
 
@@ -77,8 +66,9 @@ def _columns(sheet: Sheet, header: int, sample: list[list[Any]]) -> Records | No
     if not rates or not tenors + texts:
         return None
     body = sheet.body(first_record(sheet, header, rates[:1]))
-    tenor = _tenor_column(body, tenors, True)
-    tenor = _tenor_column(body, texts, False) if tenor is None else tenor
+    tenor = _tenor_column(body, tenors, named=True)
+    if tenor is None:
+        tenor = _tenor_column(body, texts, named=False)
     return None if tenor is None else Records(sheet, header, dates, tenor, rates, named)
 
 
@@ -89,6 +79,7 @@ def _holds_dates(name: str, cells: list[Any]) -> bool:
 
 
 def _tenors_in(column: pd.Series) -> dict[Any, Tenor]:
+    """The tenor of each label that has one."""
     labels = list(column.dropna().unique()[:MOST_LABELS])
     tenors = dict(enumerate(map(parse_tenor, labels))) | find_tenors(labels)
     return {labels[i]: tenor for i, tenor in tenors.items() if tenor}
@@ -122,25 +113,24 @@ def long_table(records: Records, options: Options) -> Table:
     has_tenor = body[key].isin(list(tenors))
     curve, notes = _rows_of_one_curve(records, body[has_tenor], value, tenors, options)
     notes += _left_out(records, body[~has_tenor], value, tenors)
-    if any(
-        len({tuple(units_named(clean(u))) for u in curve[i].unique()} - {()}) > 1 for i in units
-    ):
+    stated = [{tuple(units_named(clean(cell))) for cell in curve[i].unique()} for i in units]
+    if any(len(named - {()}) > 1 for named in stated):
         raise ValueError("its rows are in different units. Convert them to one.")
     tenors = {label: tenors[label] for label in curve[key].unique()}
     tenors = dict(sorted(tenors.items(), key=lambda item: item[1].size))
     years = in_years(tenors, clean(titles[key]), options.tenor_unit)
-    check_width(len(set(years.values())))
 
     series = next((tenor.series for tenor in tenors.values() if tenor.series), None)
     usual = series.dayfirst if series else None
     dated = bool(records.dates)
     table = read_table(sheet, header, {value: "rate"}, options, usual, curve.index, dated)
     table = _spread(table, curve[key].loc[table.rows].map(years))
+    # A column that says the same in every row, such as "Percent", describes the whole table.
     constant = curve.loc[:, curve.head(1000).nunique() == 1].head(1).to_numpy().tolist()
     words = Words(
-        text_of([[titles[value], *{tenor.words for tenor in tenors.values()}]]),
-        text_of([*sheet.head[:header], [sheet.name]]),
-        text_of(constant),
+        headings=text_of([[titles[value], *{tenor.words for tenor in tenors.values()}]]),
+        titles=text_of([*sheet.head[:header], [sheet.name]]),
+        metadata=text_of(constant),
     )
     return replace(table, words=words, series=series, notes=table.notes + notes)
 
@@ -163,9 +153,7 @@ def _with_units(tenors: pd.Series, units: pd.Series) -> pd.Series:
     return tenors.astype(object).mask(known & bare, tenors.astype(str) + units.astype(str))
 
 
-def _left_out(
-    records: Records, rows: pd.DataFrame, value: int, tenors: dict[Any, Tenor]
-) -> tuple[str, ...]:
+def _left_out(records: Records, rows: pd.DataFrame, value: int, tenors: dict[Any, Tenor]) -> Notes:
     """Rates with no tenor are an error, unless they are a publisher's other series."""
     rows = rows[pd.notna(to_numbers(rows[[value]])[0][:, 0])]
     if rows.empty:
@@ -182,7 +170,7 @@ def _left_out(
 
 def _rows_of_one_curve(
     records: Records, rows: pd.DataFrame, value: int, tenors: dict[Any, Tenor], options: Options
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+) -> tuple[pd.DataFrame, Notes]:
     """A row's curve is named by the words around its tenor, and by the columns that name curves."""
     labels = rows[records.tenor]
     names = {label: curve_name(tenor) for label, tenor in tenors.items()}
@@ -192,14 +180,15 @@ def _rows_of_one_curve(
         columns = _naming_columns(records, rows, value, sizes, options.select)
         overlap = len({(names[k], t.size) for k, t in tenors.items()}) > sizes.nunique()
         if not overlap and not are_curves(set(names.values()), options.select):
-            names = dict.fromkeys(names, "")
+            names = dict.fromkeys(names, "")  # "deposit 1Y" and "swap 2Y" are one curve
     curves = labels.map(names).astype(object)
     for i in columns:
         cells = rows[i].astype(object).where(rows[i].notna(), "")
         curves += " " + cells.map({cell: _name_in(cell, tenors) for cell in cells.unique()})
     pairs = pd.MultiIndex.from_arrays([curves.str.strip(), labels])
     names = {pair: pair[0] for pair in pairs.unique()}
-    chosen, notes = one_curve(names, {pair: tenors[pair[1]] for pair in names}, options, False)
+    tenor_of = {pair: tenors[pair[1]] for pair in names}
+    chosen, notes = one_curve(names, tenor_of, options, strays=False)
     return rows[pairs.isin(chosen)], notes
 
 
@@ -216,7 +205,7 @@ def _naming_columns(
     titles = records.sheet.head[records.header]
     slots = pd.concat([rows[records.dates], sizes], axis=1).astype(str)
     distinct = ~pd.concat([slots, rows[value]], axis=1).duplicated()
-    clashing = slots[distinct][slots[distinct].duplicated(keep=False)]
+    clashing = slots[distinct][slots[distinct].duplicated(keep=False)]  # a day and tenor, two rates
     naming = []
     for i in rows.columns.difference([*records.dates, records.tenor, *records.rates]):
         cells = rows[i].astype(str)
@@ -225,9 +214,10 @@ def _naming_columns(
             continue
         # A column with another name for each tenor only labels the series.
         spans = sizes.groupby(cells).nunique().max() > 1
-        parts = len(clashing.assign(name=cells).drop_duplicates()) > len(clashing.drop_duplicates())
+        slots_by_name = clashing.assign(name=cells.loc[clashing.index]).drop_duplicates()
+        tells_apart = len(slots_by_name) > len(clashing.drop_duplicates())
         asked = select and selected([clean(cell) for cell in cells.unique()[:MOST_LABELS]], select)
-        if (headed and spans) or (parts and len(clashing)) or (asked and (headed or spans)):
+        if (headed and spans) or tells_apart or (asked and (headed or spans)):
             naming.append(i)
     return naming
 
@@ -242,6 +232,7 @@ def _are_maturities(days: pd.Series, tenors: pd.Series) -> bool:
 
 
 def _spread(table: Table, tenors: pd.Series) -> Table:
+    """One column of rates, whose rows have these `tenors`, as a column for each tenor."""
     long = table.values.assign(tenor=tenors.to_numpy(dtype=float), row=table.rows)
     long = long.rename_axis("day").reset_index()
     notes = table.notes

@@ -3,29 +3,11 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
-from hjmlib.checks import LARGEST_DISCOUNT
+from hjmlib.market.files import units
 from hjmlib.market.files.cells import filled
-from hjmlib.market.files.quotes import (
-    COMPOUNDING,
-    UNITS,
-    Options,
-    Quotes,
-    either,
-    kinds_named,
-    rates_named,
-)
+from hjmlib.market.files.quotes import COMPOUNDING, Options, Quotes, kinds_named, rates_named
 from hjmlib.market.files.sheets import Notes
 from hjmlib.market.files.table import Table, text_of
-from hjmlib.market.files.units import (
-    check_thousands,
-    find_unit,
-    in_decimals,
-    like_decimals,
-    like_discounts,
-    per_100,
-)
 
 PLAIN = "dates by tenors"
 NOT_NOMINAL = "these are {} rates, not nominal interest rates"
@@ -39,28 +21,28 @@ def interpret(table: Table, options: Options) -> Quotes:
         if series:  # a publisher's file for a year that has only just begun
             return Quotes(series.layout, "", "", table.values)
         raise ValueError("it has a header, but no rates below it.")
-    if series and series.firm:
-        if options.kind not in (None, series.kind):
-            raise ValueError(
-                f"kind={options.kind!r}, but {series.layout} holds {series.kind} rates. "
-                "Leave kind out."
-            )
-    elif series and options.unit is None and like_decimals(table.values.to_numpy()):
+    values = table.values.to_numpy()
+    if series and series.firm and options.kind not in (None, series.kind):
+        raise ValueError(
+            f"kind={options.kind!r}, but {series.layout} holds {series.kind} rates. Leave kind out."
+        )
+    if series and not (series.firm or options.unit) and units.like_decimals(values):
         series = None  # the publisher's headings, but not its numbers
     table = replace(table, series=series)
     kind, kind_notes = _kind(table, options)
     notes = (*table.notes, *kind_notes, *basis_note(table, options))
     layout = series.layout if series else PLAIN
     if kind == "discount":
-        return _discount_factors(replace(table, notes=notes), layout, options)
-    unit = find_unit(table, options)
+        factors, name = units.discount_factors(table, options)
+        return Quotes(layout, kind, name, factors, None, 0, notes, table.dropped)
+    unit = units.find_unit(table, options)
     if unit.name == "bp":
-        check_thousands(table, options)
-    rates, unit_notes = in_decimals(table, unit)
+        units.check_thousands(table, options)
+    rates, unit_notes = units.in_decimals(table, unit)
     period = period_named(" ".join(table.words))
     if series and series.kind == kind:
         period = series.period
-    if not series and like_discounts(table.values):
+    if not series and units.like_discounts(table.values):
         notes += ("the rates look like discount factors: if they are, pass kind='discount'",)
     return Quotes(layout, kind, unit.name, rates, None, period, notes + unit_notes, table.dropped)
 
@@ -102,7 +84,7 @@ def _kind(table: Table, options: Options) -> tuple[str, Notes]:
     if kind := options.kind or published:
         return kind, ()
     file, words = options.file.lower(), table.words
-    like_factors = like_discounts(table.values)
+    like_factors = units.like_discounts(table.values)
     # "Zero-coupon discount factors, per cent" would otherwise pass for zero rates of about 1%.
     if like_factors and "discount" in kinds_named(" ".join([*words, file])):
         raise ValueError(
@@ -115,7 +97,7 @@ def _kind(table: Table, options: Options) -> tuple[str, Notes]:
         source = "titles" if in_titles else "name"
         return named[0], (f"the kind was taken from the file's {source}",)
     one_tenor = table.values.shape[1] == 1
-    remedy = either("kind", ["forward"] if one_tenor else ["forward", "zero", "par"])
+    remedy = "kind='forward'" if one_tenor else "kind='forward', 'zero' or 'par'"
     if like_factors:
         raise ValueError(
             "the numbers look like discount factors: if so, pass kind='discount'. "
@@ -125,22 +107,3 @@ def _kind(table: Table, options: Options) -> tuple[str, Notes]:
         "it is not clear if these are instantaneous forwards, zero rates or par yields. "
         f"Pass {remedy}." + (" The other kinds need two or more tenors." if one_tenor else "")
     )
-
-
-def _discount_factors(table: Table, layout: str, options: Options) -> Quotes:
-    """Prices of 1 or of 100, which their size tells apart."""
-    unit = options.unit or (
-        "percent" if table.percent_signs or per_100(table.values.to_numpy()) else "decimal"
-    )
-    factors = table.values / UNITS[unit]
-    wild = np.argwhere(((factors <= 0) | (factors > LARGEST_DISCOUNT)).to_numpy())
-    if wild.size:
-        row, column = wild[0]
-        remedy = "Correct the cell, or pass another kind if these are rates."
-        if like_discounts(table.values):
-            remedy = "Leave unit out."
-        raise ValueError(
-            f"{table.cell(row, column)} holds {table.values.iat[row, column]:g}, which with "
-            f"unit={unit!r} is no discount factor. {remedy}"
-        )
-    return Quotes(layout, "discount", unit, factors, None, 0, table.notes, table.dropped)

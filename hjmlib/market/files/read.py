@@ -1,7 +1,11 @@
-"""`read_curves`: from files as they were downloaded to a `History` (notebook 09)."""
+"""`read_curves`: from files as they were downloaded to a `History` (notebook 09).
+
+`book.read_file` does the work for each file, and `_history` joins what it finds.
+"""
 
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +16,7 @@ from hjmlib.market.files.bank_of_england import DEFAULT
 from hjmlib.market.files.book import read_file
 from hjmlib.market.files.join import merge
 from hjmlib.market.files.quotes import COMPOUNDING, UNITS, Options, Quotes
+from hjmlib.market.files.sheets import Notes, errors_in
 from hjmlib.market.files.sources import Source, open_source
 from hjmlib.market.files.tenors import TENOR_UNITS, snap
 from hjmlib.market.files.units import GUESSED
@@ -69,21 +74,17 @@ def read_curves(
     files, notes = _choose([file for item in given for file in open_source(item)], select)
     parts: list[Quotes] = []
     for file in files:
-        try:
+        with errors_in(f"{file.name}: "):
             found, skipped = read_file(file, replace(options, file=file.name))
-        except ValueError as error:
-            raise ValueError(f"{file.name}: {error}") from None
         parts, notes = parts + found, notes + skipped
     names = ", ".join(file.name for file in files[:3]) + (", ..." if len(files) > 3 else "")
-    try:
-        # The size of each rate has been judged by now, but not that of a discount factor.
-        with nullcontext() if kind == "discount" and unit is None else checks.high_rates():
-            return _history(parts, Report(source=names, notes=notes), options, smoothing)
-    except ValueError as error:
-        raise ValueError(f"{names or 'source'}: {error}") from None
+    # The size of each rate has been judged by now, but not that of a discount factor.
+    limit = nullcontext() if kind == "discount" and unit is None else checks.high_rates()
+    with errors_in(f"{names or 'source'}: "), limit:
+        return _history(parts, Report(source=names, notes=notes), options, smoothing)
 
 
-def _choose(files: list[Source], select: str | None) -> tuple[list[Source], tuple[str, ...]]:
+def _choose(files: list[Source], select: str | None) -> tuple[list[Source], Notes]:
     """Of the files in an archive, those that `select` names, or else the Bank's nominal gilts."""
     wanted = (select or DEFAULT).lower()
     chosen = [file for file in files if not file.archived or wanted in file.name.lower()]
@@ -94,32 +95,18 @@ def _choose(files: list[Source], select: str | None) -> tuple[list[Source], tupl
 
 
 def _history(parts: list[Quotes], report: Report, options: Options, smoothing: float) -> History:
+    """The tables joined, with a report of all that was assumed in reading them."""
     parts = [part for part in parts if not part.rates.empty]
-    if not parts:
-        raise ValueError("there are no rates to read.")
-    kinds = {(part.kind, part.period) for part in parts}
-    if len(names := sorted({kind for kind, _ in kinds})) > 1:
-        raise ValueError(
-            f"the tables hold different kinds of rate ({', '.join(names)}), "
-            "which cannot be joined. Pass select, or one kind of file."
-        )
-    if len({part.unit for part in parts}) > 1 and any(GUESSED in str(part.notes) for part in parts):
-        raise ValueError("the tables seem to be in different units. Pass unit, or convert one.")
-    # A table that does not state its compounding is taken to have the usual one for its kind.
-    kind, usual = parts[0].kind, 0.5 if parts[0].kind == "par" else 0
-    periods = {usual if period is None else period for _, period in kinds}
-    if len(periods) > 1 and options.compounding is None:
-        raise ValueError("the tables differ in compounding. Pass compounding, or convert one.")
-    stated = next((part.period for part in parts if part.period is not None), None)
-    period = stated if options.compounding is None else COMPOUNDING[options.compounding]
-    supplied = [
-        part.rates if part.forwards is None and kind == "forward" else part.forwards
-        for part in parts
-    ]
-    quotes, forwards = merge([part.rates for part in parts]), None
-    if any(part.forwards is not None for part in parts) and all(f is not None for f in supplied):
-        forwards = merge(supplied).reindex(quotes.index)
-        period = stated  # whoever gives forwards has allowed for the compounding
+    _check_alike(parts, options)
+    kind, quotes = parts[0].kind, merge([part.rates for part in parts])
+    period = next((part.period for part in parts if part.period is not None), None)
+    given = [part.forwards for part in parts if part.forwards is not None]
+    forwards = None
+    if given and (len(given) == len(parts) or kind == "forward"):
+        given = [part.rates if part.forwards is None else part.forwards for part in parts]
+        forwards = merge(given).reindex(quotes.index)
+    elif options.compounding:  # whoever gives forwards has allowed for it already
+        period = COMPOUNDING[options.compounding]
     if (tenors := options.tenors) is not None:
         if absent := [tenor for tenor in tenors if tenor not in quotes]:
             raise ValueError(f"tenors asks for {absent[0]:g}, which the file does not have.")
@@ -138,14 +125,24 @@ def _history(parts: list[Quotes], report: Report, options: Options, smoothing: f
         notes=tuple(dict.fromkeys(notes)),
         dropped=tuple(row for part in parts for row in part.dropped),
     )
-    if kind == "par":
-        coupons = 0.5 if period is None else period or 1 / 48
-        return make_history(quotes, kind, smoothing=smoothing, period=coupons, report=report)
-    return make_history(
-        quotes,
-        kind,
-        smoothing=smoothing,
-        compounding=period or None,
-        forwards=forwards,
-        report=report,
-    )
+    make = partial(make_history, quotes, kind, smoothing=smoothing, report=report)
+    if kind == "par":  # 48 coupons a year stand for continuous ones
+        return make(period=0.5 if period is None else period or 1 / 48)
+    return make(compounding=period or None, forwards=forwards)
+
+
+def _check_alike(parts: list[Quotes], options: Options) -> None:
+    """Refuse to join tables that differ in kind, in a unit that was guessed, or in compounding."""
+    if not parts:
+        raise ValueError("there are no rates to read.")
+    if len(kinds := sorted({part.kind for part in parts})) > 1:
+        raise ValueError(
+            f"the tables hold different kinds of rate ({', '.join(kinds)}), "
+            "which cannot be joined. Pass select, or one kind of file."
+        )
+    if len({part.unit for part in parts}) > 1 and any(GUESSED in str(part.notes) for part in parts):
+        raise ValueError("the tables seem to be in different units. Pass unit, or convert one.")
+    usual = 0.5 if kinds == ["par"] else 0  # for a table that does not state its compounding
+    periods = {usual if part.period is None else part.period for part in parts}
+    if len(periods) > 1 and options.compounding is None:
+        raise ValueError("the tables differ in compounding. Pass compounding, or convert one.")

@@ -34,6 +34,10 @@ class Sheet:
     hidden: bool = False
     turned_at: int | None = None
 
+    def place(self) -> str:
+        """How a message about this sheet starts. A text file's one sheet has no name."""
+        return f"sheet {self.name!r}, " if self.name else ""
+
     def row(self, n: int) -> str:
         """A row, as the reader would look for it in the file."""
         if self.turned_at is None:

@@ -16,7 +16,6 @@ from hjmlib.market.files.series import Series
 from hjmlib.market.files.sheets import Notes, Sheet
 from hjmlib.market.files.tenors import find_tenors
 
-MOST_TENORS = 2000
 SUMMARY = re.compile(
     r"(average|mean|median|total|sum|min|max|high|low|count|std|change|chg|diff)\w*\b"
 )
@@ -102,7 +101,6 @@ def read_table(
 
     `usual` is the publisher's habit for day or month first. `keep` may list the rows to read.
     """
-    check_width(len(columns))
     titles = sheet.head[header]
     # Starting at the first row of data lets pandas parse whole columns as numbers.
     first = first_record(sheet, header, columns)
@@ -144,12 +142,6 @@ def read_table(
     if days.dtype.kind != "M":  # row numbers were floats so that they could be missing
         table = replace(table, values=table.values.set_axis(table.values.index.astype(int)))
     return replace(table, dropped=tuple((sheet.row(n), reason) for n, reason in dropped))
-
-
-def check_width(tenors: int) -> None:
-    """Refuse more tenors than a covariance can be taken of."""
-    if tenors > MOST_TENORS:
-        raise ValueError(f"it has {tenors:,} tenors, over the limit of 2,000. Drop some.")
 
 
 def _date_column(titles: list[Any], sample: pd.DataFrame, columns: Collection[int]) -> int | None:
@@ -234,14 +226,13 @@ def _check_cells(
 ) -> None:
     """Refuse text in place of a rate, and percent signs on only some of the rates."""
     values = table.values.to_numpy()
-    for row in np.flatnonzero(has_day & bad.any(axis=1)):
-        for column in np.flatnonzero(bad[row]):
-            cell = str(body.iat[row, table.columns[column]])
-            if not (_CLOSED.search(clean(cell)) and np.isnan(values[row]).all()):
-                raise ValueError(
-                    f"{table.cell(row, column)} holds {cell!r:.40}, which is not a number. "
-                    "Correct it or leave it blank."
-                )
+    for row, column in np.argwhere(bad & has_day[:, None]):
+        cell = str(body.iat[row, table.columns[column]])
+        if not (_CLOSED.search(clean(cell)) and np.isnan(values[row]).all()):
+            raise ValueError(
+                f"{table.cell(row, column)} holds {cell!r:.40}, which is not a number. "
+                "Correct it or leave it blank."
+            )
     unsigned = values[has_day[:, None] & ~percent] if table.percent_signs else np.zeros(0)
     if 0 < np.fmax.reduce(abs(unsigned), initial=0) < 0.25:
         raise ValueError(

@@ -12,6 +12,7 @@ from hjmlib.market.files.cells import clean
 from hjmlib.market.files.quotes import either
 from hjmlib.market.files.series import Series, find_series
 
+MOST_TENORS = 2000  # a covariance is taken of them
 TENOR_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365, "hundredths": 0.01}
 _WORDS = {
     1.0: "y yr yrs year years a an ans année années año años anno anni ano anos j jahr jahre "
@@ -52,11 +53,11 @@ def parse_tenor(cell: Any) -> Tenor | None:
     if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
         return Tenor(float(cell), False) if 0 <= float(cell) < 1e6 else None
     text = clean(str(cell)[:1000].translate(_MARKS)).strip("'")
-    if re.search("[a-z]", text) and (found := find_series(text)):
+    if found := find_series(text):
         series, years, name = found
         return Tenor(years, True, name, series=series)
     text = re.sub(r"(?<=\S) ?[(\[]\d[)\]]$|\*+$", "", text[:300])  # a footnote's mark
-    text = re.sub(r"(?<=\d)_(?=\d)|,", ".", text)
+    text = re.sub(r"(?<=\d)_(?=\d)|,", ".", text)  # 0_5 and 0,5
     text = re.sub(r"(?<=\d) (?=\.\d)", "", text)  # 1 ½
     if text in ("on", "o/n", "overnight"):
         return Tenor(0, True)
@@ -82,6 +83,7 @@ def unit_named(text: str) -> float:
 
 
 def _value(text: str) -> float:
+    """A number such as 0.5 or 1/12."""
     top, _, bottom = text.partition("/")
     return float(top) / float(bottom or 1)
 
@@ -151,36 +153,37 @@ def in_years(tenors: Mapping[Any, Tenor], labels: str, tenor_unit: str | None) -
     """Give bare numbers their unit: `tenor_unit`, or the one that `labels` names, or years."""
     if _may_be_hundredths(tenors.values()) or _may_be_daily(tenors.values()):
         tenors = {i: Tenor(float(t.digits), False, t.words, t.digits) for i, t in tenors.items()}
-    _check_points([t.digits for t in tenors.values() if t.digits and t.has_unit and t.size >= 1])
-    unit = tenor_unit or _unit_of([t for t in tenors.values() if not t.has_unit], labels)
-    scale = TENOR_UNITS[unit]
-    return {i: snap(t.size if t.has_unit else t.size * scale) for i, t in tenors.items()}
-
-
-def _check_points(numbers: list[str]) -> None:
-    padded = [digits for digits in numbers if re.match(r"0\d", digits)]
-    if padded and any(len(digits) == 1 for digits in numbers):
+    codes = [t.digits for t in tenors.values() if t.digits and t.has_unit and t.size >= 1]
+    padded = [digits for digits in codes if re.match(r"0\d", digits)]
+    if padded and any(len(digits) == 1 for digits in codes):  # y05 beside y1
         raise ValueError(
             f"a heading has the tenor {padded[0]}, which may have lost a decimal point. "
             "Write the tenors as 6M, 1Y and so on."
         )
+    unit = tenor_unit or _unit_of([t for t in tenors.values() if not t.has_unit], labels)
+    scale = TENOR_UNITS[unit]
+    years = {i: snap(t.size if t.has_unit else t.size * scale) for i, t in tenors.items()}
+    if (count := len(set(years.values()))) > MOST_TENORS:
+        raise ValueError(f"it has {count:,} tenors, over the limit of 2,000. Drop some.")
+    return years
 
 
 def _unit_of(bare: list[Tenor], labels: str) -> str:
     """The unit of tenors that have none of their own, unless there is reason to ask."""
     sizes = [tenor.size for tenor in bare]
     longest = max(sizes, default=0)
+    codes = any(tenor.digits for tenor in bare)
     possible = [unit for unit in ("months", "days", "years") if longest * UNITS[unit] <= LONGEST]
     if _may_be_hundredths(bare):
         possible.insert(0, "hundredths")
     if len(sizes) > 1 and all(1950 < size < 2150 for size in sizes):
         raise ValueError("the tenors look like calendar years. Give the time to each maturity.")
-    if any(tenor.digits for tenor in bare) and min(sizes) > max(1000, longest / 1.5):
+    if codes and min(sizes) > max(1000, longest / 1.5):
         raise ValueError("the headings are serial numbers, not tenors. Rename them as 6M or 2Y.")
     if not possible:
         raise ValueError(f"a tenor is {longest:g}, which is over {LONGEST:g} years in any unit.")
     remedy = either("tenor_unit", possible)
-    if any(tenor.digits for tenor in bare):
+    if codes:
         listed = ", ".join(tenor.digits for tenor in bare[:4])
         raise ValueError(
             f"the headings are codes, and do not say what their numbers ({listed}) count. "

@@ -62,11 +62,10 @@ def find_unit(table: Table, options: Options) -> Unit:
     headings, titles, metadata = map(units_named, table.words)
     if table.series and not decimals and metadata != ["bp"]:
         return Unit("percent", "file")
-    basis_points = "bp" in headings + titles + metadata and largest(values) > 20
-    credible = {"decimal": True, "percent": not decimals, "bp": basis_points}
+    credible = {"decimal": True, "percent": not decimals, "bp": largest(values) > 20}
     named = headings or titles or [unit for unit in metadata if credible[unit]] or metadata
     if metadata == ["bp"] and named != metadata:
-        named = named + metadata
+        named = named + metadata  # small basis points must never pass for percent
     if len(named) == 1 and credible[named[0]]:
         return Unit(named[0], "file")
     if not named and decimals:
@@ -142,12 +141,31 @@ def in_decimals(table: Table, unit: Unit) -> tuple[pd.DataFrame, Notes]:
 
 
 def _remedy(values: Array, unit: Unit) -> str:
+    """What to do about a rate that is too large to believe."""
     others = [name for name in _possible_units(values) if typical(values) / UNITS[name] > 0.001]
     remedy = f"Correct the cell, or pass {either('unit', others)}." if others else "Correct it."
     rates = values / UNITS[unit.name]
     if unit.name not in others and np.nanmin(rates) >= -1 and largest(rates) <= HIGHEST:
         remedy += " If it is right, read the file inside `with hjm.high_rates():`."
     return remedy
+
+
+def discount_factors(table: Table, options: Options) -> tuple[pd.DataFrame, str]:
+    """The table as prices of 1, and its unit. Prices of 100 are known by their size."""
+    hundreds = table.percent_signs or _per_100(table.values.to_numpy())
+    unit = options.unit or ("percent" if hundreds else "decimal")
+    factors = table.values / UNITS[unit]
+    wild = np.argwhere(((factors <= 0) | (factors > LARGEST_DISCOUNT)).to_numpy())
+    if wild.size:
+        row, column = wild[0]
+        remedy = "Correct the cell, or pass another kind if these are rates."
+        if like_discounts(table.values):
+            remedy = "Leave unit out."
+        raise ValueError(
+            f"{table.cell(row, column)} holds {table.values.iat[row, column]:g}, which with "
+            f"unit={unit!r} is no discount factor. {remedy}"
+        )
+    return factors, unit
 
 
 def check_thousands(table: Table, options: Options) -> None:
@@ -195,7 +213,7 @@ def _has_places(values: Array, places: int) -> bool:
     return not np.allclose(scaled, scaled.round())
 
 
-def per_100(values: Array) -> bool:
+def _per_100(values: Array) -> bool:
     """Whether discount factors are the prices of 100, and not of 1."""
     return bool(np.nanmedian(values) > LARGEST_DISCOUNT)
 
@@ -206,7 +224,7 @@ def like_discounts(values: pd.DataFrame, highest: float = 0.5) -> bool:
     tenors = values.columns.to_numpy(dtype=float)
     if sample.shape[1] < 2 or not np.nanmin(sample) > 0:
         return False
-    factors = sample / (100 if per_100(sample) else 1)
+    factors = sample / (100 if _per_100(sample) else 1)
     rates = -np.log(factors) / np.maximum(tenors, 1e-9)
     rates = rates[:, tenors > 0] if largest(rates[:, tenors == 0]) == 0 else rates
     if not rates.size or largest(rates) > highest or np.fmin.reduce(rates, None) < -0.03:
