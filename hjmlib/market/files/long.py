@@ -136,6 +136,7 @@ def long_table(records: Records, options: Options) -> Table:
 
 
 def _rate_column(records: Records, options: Options) -> int:
+    """Of the columns of rates, the one that `select` or `kind` names."""
     columns = {clean(records.sheet.head[records.header][i]): i for i in records.rates}
     if len(columns) < len(records.rates):
         raise ValueError("two columns of rates have the same heading. Remove one.")
@@ -184,7 +185,7 @@ def _rows_of_one_curve(
     curves = labels.map(names).astype(object)
     for i in columns:
         cells = rows[i].astype(object).where(rows[i].notna(), "")
-        curves += " " + cells.map({cell: _name_in(cell, tenors) for cell in cells.unique()})
+        curves += " " + cells.map({cell: _name_in(cell) for cell in cells.unique()})
     pairs = pd.MultiIndex.from_arrays([curves.str.strip(), labels])
     names = {pair: pair[0] for pair in pairs.unique()}
     tenor_of = {pair: tenors[pair[1]] for pair in names}
@@ -192,7 +193,7 @@ def _rows_of_one_curve(
     return rows[pairs.isin(chosen)], notes
 
 
-def _name_in(cell: Any, tenors: dict[Any, Tenor]) -> str:
+def _name_in(cell: Any) -> str:
     """A cell's text, less the tenor if it labels one series of a curve, as "USD 2Y" does."""
     tenor = parse_tenor(cell)
     return tenor.words if tenor and tenor.has_unit and tenor.words else clean(cell).strip(".*")

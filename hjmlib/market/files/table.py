@@ -218,6 +218,7 @@ def _undated_rows(table: Table, body: pd.DataFrame, has_day: np.ndarray) -> list
 
 
 def _same(cell: Any, title: Any) -> bool:
+    """Whether a cell repeats its heading, which pandas may have parsed as a number."""
     return clean(cell) == clean(title) or cell == to_number(str(title))[0]
 
 

@@ -35,7 +35,7 @@ def text_sheet(data: bytes, decimal: str | None) -> Sheet:
     def body(first: int, as_written: bool = False) -> pd.DataFrame:
         dtype = object if as_written else {0: object}  # 2024.10 in the first column is October
         try:
-            cells = _parse(data[starts[first] :], max(map(len, head)), delimiter, mark, dtype)
+            cells = _parse(data, starts[first], max(map(len, head)), delimiter, mark, dtype)
         except _NOT_CSV as error:
             raise ValueError(f"it is not valid CSV below row {first}: {error}") from None
         return cells.set_axis(cells.index + first)
@@ -96,16 +96,18 @@ def _whole_lines(data: bytes, delimiter: str) -> tuple[bytes, Notes]:
     return data, ()
 
 
-def _parse(data: bytes, width: int, sep: str, decimal: str, dtype: Any) -> pd.DataFrame:
-    """Rows of text as cells, in `width` columns, or in more if some row needs them."""
+def _parse(data: bytes, start: int, width: int, sep: str, decimal: str, dtype: Any) -> pd.DataFrame:
+    """The rows from byte `start` on, in `width` columns, or in more if some row needs them."""
     if width > MOST_COLUMNS:
         raise ValueError(f"a row has {width:,} columns. The limit is 16,384.")
+    file = io.BytesIO(data)
+    file.seek(start)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop extra cells
             return pd.read_csv(
-                io.BytesIO(data),
+                file,
                 sep=sep,
                 decimal=decimal,
                 dtype=dtype,
@@ -113,13 +115,13 @@ def _parse(data: bytes, width: int, sep: str, decimal: str, dtype: Any) -> pd.Da
                 index_col=False,
                 na_values=MISSING + [word.upper() for word in MISSING],
                 skip_blank_lines=False,
-                skipinitialspace=b'"' in data,
+                skipinitialspace=data.find(b'"', start) >= 0,
             )
     except _NOT_CSV:
         widest = 1 + max(line.count(sep.encode()) for line in data.splitlines())
         if widest <= width:
             raise
-        return _parse(data, widest, sep, decimal, dtype)
+        return _parse(data, start, widest, sep, decimal, dtype)
 
 
 def _to_utf8(data: bytes) -> tuple[bytes, Notes]:

@@ -188,8 +188,8 @@ def check_thousands(table: Table, options: Options) -> None:
 
 
 def largest(values: Array) -> float:
-    """The largest size among `values`, ignoring NaN."""
-    return np.fmax.reduce(np.abs(values), None, initial=0)
+    """The largest size among `values`, ignoring NaN, without a copy of them."""
+    return max(np.fmax.reduce(values, None, initial=0), -np.fmin.reduce(values, None, initial=0))
 
 
 def typical(values: Array) -> float:
