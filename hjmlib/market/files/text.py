@@ -137,14 +137,17 @@ def _to_utf8(data: bytes) -> tuple[bytes, Notes]:
         # Digits are the same in every code page, so a wrong guess can spoil only words.
         japanese, cyrillic = re.search(rb"\d\x94N", start), re.search(rb"[\xc0-\xff]{3}", start)
         code_page = "cp932" if japanese else "cp1251" if cyrillic else "cp1252"
-        encodings = ["utf-8-sig", code_page, "latin-1"]
+        encodings = ["utf-8", code_page, "latin-1"]
     for encoding in encodings:
         try:
             text = data.decode(encoding)
         except UnicodeError:
             continue
-        if "\0" not in text:
-            return text.encode(), () if encoding == "utf-8-sig" else (f"text read as {encoding}",)
+        if "\0" in text:
+            continue
+        if encoding == "utf-8":
+            return data.removeprefix(codecs.BOM_UTF8), ()
+        return text.encode(), (f"text read as {encoding}",)
     raise ValueError("this is not a CSV or Excel file, or it is damaged. Save it again as CSV.")
 
 
