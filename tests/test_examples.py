@@ -6,7 +6,8 @@ import pytest
 from examples import EXAMPLES, run_example
 from support import ROOT
 
-MAIN = """Curve course_history smooth_curve jacobi principal_components estimate_volatility
+MAIN = """Curve read_curves course_history smooth_curve jacobi principal_components
+estimate_volatility
 Model drift hull_white simulate Cap Swaption closed_form monte_carlo bermudan_bounds calibrate
 exposure error_budget solve_grid bounds static_hedge"""
 

@@ -57,6 +57,13 @@ def read_curves(
     - `select`: part of the name of the file in a .zip, the sheet or the series to read.
     - `smoothing`: the penalty on bending, where forwards are fitted to the quotes.
     - `decimal`: "." or ",", the decimal mark. The other one then marks thousands.
+
+    Taught in notebook 09.
+
+    >>> import io
+    >>> file = io.StringIO("date,1Y,10Y\\n2024-01-15,4.5,4.0\\n2024-01-16,4.6,4.1")
+    >>> print(hjm.read_curves(file, kind="zero").quotes.iloc[-1].to_numpy())
+    [0.046 0.041]
     """
     checks.choice("kind", kind, (*KINDS, None))
     checks.choice("unit", unit, (*UNITS, None))
