@@ -32,7 +32,13 @@ class ZeroBond(Contract):
 
 @dataclass(frozen=True)
 class BondOption(Contract):
-    """The right to buy (`call`) or sell, at `expiry` and for `strike`, a bond that pays 1."""
+    """The right to buy (`call`) or sell, at `expiry` and for `strike`, a bond that pays 1.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
+    >>> call, put = (hjm.BondOption(0.85, 1, 5, call) for call in (True, False))
+    >>> print(f"{hjm.closed_form(model, call - put):.4f}")  # Z(0, 5) − 0.85·Z(0, 1)
+    0.0021
+    """
 
     strike: float
     expiry: float
