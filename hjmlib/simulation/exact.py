@@ -21,6 +21,7 @@ from hjmlib.model.volatility import Volatility
 from hjmlib.simulation.request import Request, sample
 
 NEGLIGIBLE = 1e-11  # the share of the leading component's variance below which one is dropped
+IDLE_PATHS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +56,21 @@ class DateSampler:
 
     def move(self, state: Array, date: int, normals: Array) -> None:
         """Take `state` to that date, in place."""
-        paths = state.shape[1]
-        # Rows that lie a power of two apart evict each other from the cache, so they are padded.
-        change = np.empty((len(state), paths + 8))[:, :paths]
-        state += np.matmul(self.moves[date], np.vstack([np.ones(paths), normals]), out=change)
+        state += self.moves[date] @ np.vstack([np.ones(state.shape[1]), normals])
 
     def log_bonds(self, state: Array, maturities: Array) -> Array:
         """log D(t)Z(t, T) for some of the request's maturities."""
         return state[self.maturities.searchsorted(maturities)]
 
     def fill(self, rows: Array, normals: Array) -> None:
+        # Rows that lie a power of two apart in memory fight for the same places in the cache.
+        # A batch is a power of two, so a few idle paths are added to it.
+        normals = np.pad(normals, ((0, 0), (0, IDLE_PATHS)))
         state = self.begin(normals.shape[1])
         for date, wanted in enumerate(self.request.rows_by_date):
             self.move(state, date, normals[self.draws[date]])
             for part in wanted:
-                rows[part] = state[self.state_of_row[part]]
+                rows[part] = state.take(self.state_of_row[part], axis=0)[:, :-IDLE_PATHS]
         self.request.undiscount(rows)
 
 
