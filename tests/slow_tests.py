@@ -1,10 +1,18 @@
 """A pytest plugin that leaves out the tests marked slow, unless --slow is given."""
 
+import os
+
 import pytest
 
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="add browser, packaging and sweep tests")
+
+
+def pytest_configure(config):
+    # Two workers' BLAS threads fight for the cores. The full run keeps them, as a reader would.
+    if not config.option.slow:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collection_modifyitems(config, items):
