@@ -82,8 +82,8 @@ def _from_splines(name: str, splines: list[BSpline], tenors: Array) -> Volatilit
 
 def _lines(tenors: Array, nu: Array) -> BSpline:
     if tenors.size == 1:
-        return BSpline([tenors[0], tenors[0] + 1], nu, 0, axis=-1)
-    return make_interp_spline(tenors, nu, k=1, axis=-1)
+        return BSpline([tenors[0], tenors[0] + 1], nu.T, 0)
+    return make_interp_spline(tenors, nu.T, k=1)
 
 
 def _polynomial(tenors: Array, nu: Array, degree: int) -> BSpline:
@@ -104,13 +104,13 @@ def _cubics(tenors: Array, nu: Array) -> BSpline:
         if below - behind >= 2 and tenors.size - below >= 3:
             inner.append(knot)
             behind = below
-    return make_lsq_spline(tenors, nu, np.pad([tenors[0], *inner, tenors[-1]], 3, "edge"), axis=-1)
+    return make_lsq_spline(tenors, nu.T, np.pad([tenors[0], *inner, tenors[-1]], 3, "edge"))
 
 
 def _at(splines: list[BSpline], tau: Array) -> Array:
     """The values as [factor, ...]. A spline holds one factor, or all that share its knots."""
-    values = np.vstack([spline(tau.ravel()) for spline in splines])
-    return values.reshape(len(values), *tau.shape)
+    values = np.vstack([spline(tau.ravel()).T for spline in splines])
+    return np.ascontiguousarray(values).reshape(len(values), *tau.shape)
 
 
 def _held_flat(splines: list[BSpline], first: float, last: float, t: Array, tau: Array) -> Array:
