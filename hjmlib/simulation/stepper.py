@@ -25,7 +25,7 @@ EXPLODED = 1e6  # a forward of 100,000,000%
 
 
 class ExplosionError(ValueError):
-    """Simulated forwards ran off to infinity, so the run has no average (notebook 13)."""
+    """Simulated forwards ran off to infinity, and left no curve to price on (notebook 13)."""
 
 
 def discrete_drift(nu: Array, widths: Array) -> Array:
@@ -126,8 +126,8 @@ class Stepper:
         if not self.vol.deterministic and not np.abs(live).max() < EXPLODED:
             raise ExplosionError(
                 f"The forwards exploded: under {self.vol.name} a path passed {EXPLODED:.0e} by "
-                f"t={t_next:.2f}, so there is no average to report. Use a volatility that stays "
-                "bounded as rates rise, such as lognormal()."
+                f"t={t_next:.2f}, and has no curve left to price on. Use a volatility that "
+                "stays bounded as rates rise, such as lognormal()."
             )
 
     def _cell_volatility(self, t: float, edges: Array, forwards: Array) -> Array:
