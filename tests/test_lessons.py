@@ -5,8 +5,9 @@ import os
 import subprocess
 import sys
 
+import nbformat
 import pytest
-from lesson_runner import asserts_in, cells_of, trials_for
+from lesson_runner import asserts_in, cells_of, run, trials_for
 from support import ROOT
 
 from hjmlib import teaching as teach
@@ -63,6 +64,14 @@ def test_lessons_run_on_other_markets(path, name, reference_data):
 def test_the_tour_runs_on_a_noisy_market_with_few_tenors(reference_data):
     german = reference_data / "curves" / "german_govt_bond_yields.csv"
     assert run_lesson(NOTEBOOKS[0], HJM_CURVES=str(german), HJM_KIND="par")
+
+
+def test_the_cluster_example_prints_the_same_without_dask(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)  # as if it were not installed
+    cells = nbformat.read(ROOT / "notebooks/10_faster_monte_carlo.ipynb", 4).cells
+    setup = next(cell for cell in cells if cell.cell_type == "code")
+    (example,) = (cell for cell in cells if "LocalCluster(" in cell.source)
+    assert run(f"{setup.source}\n{example.source}", {}) == example.outputs[0].text
 
 
 def test_lessons_say_when_the_prose_describes_another_market(monkeypatch, capsys):
