@@ -61,11 +61,16 @@ def hjm_lab(home, *words):
             assert process.poll() is None and time.monotonic() < deadline, server.log()
             time.sleep(0.1)
 
+    def whole_records():
+        texts = [path.read_bytes() for path in (home / "runtime").glob("jpserver-*.json")]
+        return [text for text in texts if text.rstrip().endswith(b"}")]
+
     try:
-        wait_until(lambda: "is running at" in server.log())
-        (record,) = (home / "runtime").glob("jpserver-*.json")
-        details = json.loads(record.read_bytes())
-        wait_until(lambda: listening(details["port"]))  # it may say so a moment before it is
+        # It may say that it is running a moment before it has written its record, or listens.
+        wait_until(lambda: "is running at" in server.log() and whole_records())
+        (record,) = whole_records()
+        details = json.loads(record)
+        wait_until(lambda: listening(details["port"]))
         server.address = details["url"].rstrip("/")
         yield server
     finally:
