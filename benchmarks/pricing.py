@@ -1,5 +1,6 @@
 """Prices and calibration beside QuantLib's, and exposure as the netting set grows."""
 
+import itertools
 from functools import partial
 
 import numpy as np
@@ -38,6 +39,18 @@ def bermudan():
 
     model, contract = hjm.Model(CURVE, hjm.hull_white(0.03, 0.01)), hjm.Bermudan(0.04, 1, 11)
     truth = quantlib(800, 800)
+
+    sizes = itertools.product((5, 10, 20, 30, 50, 70, 100), (30, 40, 50, 70, 100, 150, 200))
+    enough = [size for size in sizes if abs(quantlib(*size) / truth - 1) < 1e-4]
+    size = enough[np.argmin(seconds(*(partial(quantlib, *size) for size in enough)))]
+    on_grid = partial(hjm.grid_price, model, contract)
+    ours, peer = seconds(on_grid, partial(quantlib, *size), repeats=25)
+    yield Row(
+        "Hull-White Bermudan to 0.01%, `grid_price`: time over QuantLib's quickest grid",
+        ours / peer,
+        f"{ms(ours)} for {abs(on_grid() / truth - 1):.4%}, against {ms(peer)} for "
+        f"{abs(quantlib(*size) / truth - 1):.4%} on {size[0]} × {size[1]}",
+    )
 
     def usual(paths, seed=1):
         return hjm.monte_carlo(model, contract, paths, seed).value

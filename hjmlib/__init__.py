@@ -35,10 +35,13 @@ from hjmlib.pricing.closed_forms import *
 from hjmlib.pricing.duality import *
 from hjmlib.pricing.estimate import *
 from hjmlib.pricing.formulas import *
+from hjmlib.pricing.grid import *
 from hjmlib.pricing.implied import *
 from hjmlib.pricing.monte_carlo import *
+from hjmlib.pricing.sabr import *
 from hjmlib.risk.backtest import *
 from hjmlib.risk.budget import *
+from hjmlib.risk.cva import *
 from hjmlib.risk.exposure import *
 from hjmlib.risk.greeks import *
 from hjmlib.simulation.simulate import *

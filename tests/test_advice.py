@@ -51,6 +51,17 @@ ADVICE = {
         [0, 0.001],
         f"shift={NUMBER}",
     ),
+    "SABR's floor": (
+        lambda x: hjm.sabr_volatility(0.01, -0.02, 1, 0.01, 0, 0, 0.3, shift=x),
+        [0, 0.02],
+        f"shift={NUMBER}",
+    ),
+    "SABR's rho": (
+        lambda x: hjm.sabr_volatility(0.03, 0.04, 1, 0.01, 0, x, 0.3),
+        [1, -1],
+        f"Use {NUMBER}",
+    ),
+    "recovery": (lambda x: hjm.cva(MODEL, hjm.Swap(0.04, 0, 2), [1], 0.02, x, 64, 1), [40], WRITE),
     "period": (under_market_model(hjm.Cap(0.04, 1 / 3, 1, 1 / 3)), [0.5], f"period={NUMBER}"),
     "expiry's period": (under_market_model(hjm.Swaption(0.04, 0.3, 1.3)), [1], f"period={NUMBER}"),
     "factors": (lambda x: hjm.fit_volatility(PCA, x), [99], f"Ask for {NUMBER}"),

@@ -92,15 +92,9 @@ def exposure(
     >>> print(profile.times[profile.expected.argmax()])  # it peaks a third of the way through
     3.0
     """
-    check_model(model)
-    book: Any = swaps if isinstance(swaps, list | tuple) else [swaps]
-    legs = [leg for part in book for leg in legs_of(part)]
-    if not legs or not all(isinstance(swap, Swap) for _, swap in legs):
-        raise ValueError("swaps must be a Swap, or a sum or list of them that is not empty.")
-    check_book(model, book)
-    dates, paths = checks.grid("times", times), checks.count("paths", paths, low=2)
+    dates, value = netting_set(model, swaps, times)
+    paths = checks.count("paths", paths, low=2)
     checks.memory(5 * paths * dates.size, "Ask for fewer paths or times.")
-    value = partial(_net_values, _periods(legs), dates.round(DIGITS))
     request = discover(model.curve, [value])
     sampler = choose_sampler(model, request, method, step, price_of_risk)
     check_width(model, sampler)
@@ -108,6 +102,18 @@ def exposure(
     blocks = list(run(partial(_batch, sampler, value), plan, paths, executor))
     values, discount = np.concatenate(blocks, axis=2).transpose(0, 2, 1)
     return Exposure(dates, values, discount)
+
+
+def netting_set(model: Model, swaps: Any, times: ArrayLike) -> tuple[Array, partial]:
+    """The checked times, and a function of a scenario that values the set then: `_net_values`."""
+    check_model(model)
+    book = swaps if isinstance(swaps, list | tuple) else [swaps]
+    legs = [leg for part in book for leg in legs_of(part)]
+    if not legs or not all(isinstance(swap, Swap) for _, swap in legs):
+        raise ValueError("swaps must be a Swap, or a sum or list of them that is not empty.")
+    check_book(model, book)
+    dates = checks.grid("times", times)
+    return dates, partial(_net_values, _periods(legs), dates.round(DIGITS))
 
 
 def _periods(legs: list[tuple[float, Swap]]) -> Array:

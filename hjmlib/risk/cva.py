@@ -1,0 +1,66 @@
+"""The price of a counterparty's default on a netting set of swaps (notebook 25)."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjmlib import checks
+from hjmlib.checks import Array
+from hjmlib.contracts.portfolio import Portfolio
+from hjmlib.contracts.scenario import Scenario
+from hjmlib.contracts.swaps import Swap
+from hjmlib.model.model import Model
+from hjmlib.pricing.estimate import Estimate
+from hjmlib.pricing.monte_carlo import monte_carlo
+from hjmlib.risk.exposure import netting_set
+
+__all__ = ["cva"]
+
+
+def cva(
+    model: Model,
+    swaps: Swap | Portfolio | Sequence[Swap | Portfolio],
+    times: ArrayLike,
+    hazard: ArrayLike = 0.02,
+    recovery: float = 0.4,
+    paths: int = 65_536,
+    seed: int | None = None,
+    *,
+    method: str | None = None,
+    step: float | None = None,
+    executor: Executor | None = None,
+) -> Estimate:
+    """(1 − recovery)·Σ [S(tᵢ₋₁) − S(tᵢ)]·E[D·max(V, 0)](tᵢ), over `times`, with t₀ = 0.
+
+    V is the net value of `swaps`, just after any payment, and S is the chance of survival. The
+    `hazard` rate is one number, or one for the interval that ends at each of `times`. Default is
+    independent of rates, there is no collateral, and a default after the last time costs nothing.
+    The other arguments are as for `monte_carlo`.
+
+    Taught in notebook 25.
+
+    >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.hull_white(0.03, 0.01))
+    >>> swap = hjm.Swap(np.expm1(0.04), start=0, end=10)
+    >>> print(f"{hjm.cva(model, swap, range(1, 10), hazard=0.02, seed=1).value:.4f}")
+    0.0024
+    """
+    dates, values = netting_set(model, swaps, times)
+    hazard = checks.finite("hazard", hazard)
+    if hazard.shape not in ((), dates.shape) or hazard.min() < 0:
+        raise ValueError("hazard must be one number, or one for each of times; none below zero.")
+    if not 0 <= checks.number("recovery", recovery) <= 1:
+        raise ValueError(
+            f"recovery={recovery:g} must be the share of a debt that is recovered, from 0 to 1. "
+            "For 40% write 0.4."
+        )
+    survival = np.exp(-np.cumsum(checks.rates("hazard", hazard) * np.diff(dates, prepend=0)))
+    loss = partial(_loss, values, (1 - recovery) * -np.diff(survival, prepend=1))
+    return monte_carlo(model, loss, paths, seed, method=method, step=step, executor=executor)
+
+
+def _loss(values: partial, weights: Array, scenario: Scenario) -> Array:
+    V, D = values(scenario)
+    return weights @ (D * np.maximum(V, 0))
