@@ -1,6 +1,7 @@
 """Part IV's lessons, with the real SOFR market in place of their made-up quotes."""
 
 import csv
+import itertools
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 import QuantLib as ql
 from lesson_runner import cells_of, run
 from support import ROOT
+
+import hjmlib as hjm
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:FigureCanvasAgg")]
 
@@ -85,3 +88,26 @@ def test_other_days_give_no_wild_steps(today):
     """Spot at a month's end; two meetings with no quote between them; meetings that are past."""
     cuts = lesson_with(21, today=ql.DateParser.parseISO(today))["cuts"]
     assert np.all(np.abs(cuts) < 0.01)
+
+
+def real_smiles(market, key, *pairs):
+    """The curve, the offsets and the cube, as lessons 23 and 24 take them."""
+    offsets = np.array([-200, -150, -100, -75, -50, -25, 0, 25, 50, 75, 100, 150, 200]) / 1e4
+    cube = {}
+    for expiry, length in pairs:
+        name = f"SWAPTION/RATE_NVOL/USD/SOFR/{expiry}Y/{length}Y/"
+        smile = {float(offset): vol for offset, vol in under(market, f"{name}Smile/").items()}
+        smile[0] = market[f"{name}ATM"]
+        cube[expiry, length] = [1e4 * smile[offset] for offset in offsets]
+    return {"curve": hjm.bootstrap(*key, kind="discount"), "offsets": offsets, "cube": cube}
+
+
+def test_sabr_fits_the_real_cube(market, key):
+    pairs = itertools.product((1, 2, 5, 10, 20), (1, 2, 5, 10, 30))
+    lesson = lesson_with(23, **real_smiles(market, key, *pairs))
+    assert max(miss for _, miss in lesson["fits"].values()) < 0.5e-4
+
+
+def test_cheyette_fits_a_real_smile(market, key):
+    lesson = lesson_with(24, **real_smiles(market, key, (1, 10), (5, 10), (10, 10)))
+    assert lesson["smiles"][0.3][5] == pytest.approx(lesson["quoted"][5], abs=2e-4)

@@ -1,13 +1,13 @@
 """Bermudans by backward induction on a grid, where the curve has a single state (notebook 22).
 
-The state is x = r − f(0, t), whose variance is y(t) = ∫₀ᵗ σ(u)²·e^(−2a(t−u)) du. With H = H_a(T−t),
+The state is x = r − f(0, t), whose variance is v(t) = ∫₀ᵗ σ(u)²·e^(−2a(t−u)) du. With H = H_a(T−t),
 
-    Z(t, T) = Z(0, T)/Z(0, t) · exp(−H·x − ½H²·y).
+    Z(t, T) = Z(0, T)/Z(0, t) · exp(−H·x − ½H²·v).
 
 Under the forward measure of the next exercise date, the state then is normal, and its mean is
 the forward for that date less today's. So one step goes from date to date, with no error in time:
 
-    wait(x) = Z(t, T) · E[value at T],    mean = e^(−a(T−t))·(x + H·y).
+    wait(x) = Z(t, T) · E[value at T],    mean = e^(−a(T−t))·(x + H·v).
 """
 
 import math
@@ -15,7 +15,6 @@ import math
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import Portfolio, legs_of
 from hjmlib.contracts.swaps import Bermudan, SwapRight, Swaption
@@ -47,9 +46,11 @@ def grid_price(model: Model, bermudan: Bermudan | Swaption | Portfolio) -> float
     check_model(model)
     total = 0.0
     for held, option in legs_of(bermudan):
-        checks.instance(
-            "bermudan", option, Bermudan | Swaption, "a Bermudan or a Swaption. Use monte_carlo"
-        )
+        if not isinstance(option, Bermudan | Swaption):
+            raise ValueError(
+                f"bermudan must be a Bermudan, a Swaption or a sum of them, not {option!r:.60}. "
+                "Use monte_carlo for any other contract, and a loop for a list."
+            )
         check_strike(model.curve, option)
         total += held * _induction(model, option)
     return total

@@ -39,10 +39,23 @@ def sabr_volatility(
     shift, beta = checks.rate("shift", shift), checks.number("beta", beta, 0, 1)
     F, K = _shifted("forward", forward, shift), _shifted("strike", strike, shift)
     t, alpha = checks.times("expiry", expiry), checks.positive("alpha", alpha)
-    gamma = checks.number("vol_of_vol", vol_of_vol, low=0)
+    gamma = checks.rate("vol_of_vol", checks.number("vol_of_vol", vol_of_vol, low=0), 10)
     checks.choice("convention", convention, CONVENTIONS)
     if abs(rho := checks.number("rho", rho, -1, 1)) == 1:
         raise ValueError(f"rho={rho:g} has no smile on one side. Use {0.999 * rho:g}.")
+
+    try:
+        np.broadcast_shapes(F.shape, K.shape, t.shape)
+    except ValueError:
+        raise ValueError(
+            f"forward, strike and expiry have the shapes {F.shape}, {K.shape} and {t.shape}. "
+            "Give them one length, or make one a column with [:, None] to get a table."
+        ) from None
+    if (size := alpha * F.max(initial=0) ** beta) > checks.ceiling() / 2:
+        raise ValueError(
+            f"alpha={alpha:g} moves the rate by {size:.0%} a year. For a normal volatility of "
+            "100 bp, give 0.01 / (forward + shift)**beta."
+        )
 
     middle, gap = np.sqrt(F * K), np.log(F / K)
     relative = alpha * middle ** (beta - 1)  # the rate's relative volatility, half way

@@ -15,7 +15,8 @@ from hjmlib.contracts.swaps import Swap
 from hjmlib.model.model import Model
 from hjmlib.pricing.estimate import Estimate
 from hjmlib.pricing.monte_carlo import monte_carlo
-from hjmlib.risk.exposure import netting_set
+from hjmlib.risk.exposure import net_periods, net_values
+from hjmlib.simulation.request import DIGITS
 
 __all__ = ["cva"]
 
@@ -37,8 +38,9 @@ def cva(
 
     V is the net value of `swaps`, just after any payment, and S is the chance of survival. The
     `hazard` rate is one number, or one for the interval that ends at each of `times`. Default is
-    independent of rates, there is no collateral, and a default after the last time costs nothing.
-    The other arguments are as for `monte_carlo`.
+    independent of rates, and there is no collateral. Times that are only the payment dates give too
+    little, by half for a two-year swap, so prefer a monthly grid. The other arguments are as for
+    `monte_carlo`.
 
     Taught in notebook 25.
 
@@ -47,20 +49,34 @@ def cva(
     >>> print(f"{hjm.cva(model, swap, range(1, 10), hazard=0.02, seed=1).value:.4f}")
     0.0024
     """
-    dates, values = netting_set(model, swaps, times)
+    periods, dates = net_periods(model, swaps), checks.grid("times", times).round(DIGITS)
     hazard = checks.finite("hazard", hazard)
     if hazard.shape not in ((), dates.shape) or hazard.min() < 0:
         raise ValueError("hazard must be one number, or one for each of times; none below zero.")
+    if hazard.max() > checks.ceiling():
+        raise ValueError("hazard is a decimal for each year: for 2%, or 200 bp, write 0.02.")
     if not 0 <= checks.number("recovery", recovery) <= 1:
         raise ValueError(
             f"recovery={recovery:g} must be the share of a debt that is recovered, from 0 to 1. "
             "For 40% write 0.4."
         )
-    survival = np.exp(-np.cumsum(checks.rates("hazard", hazard) * np.diff(dates, prepend=0)))
-    loss = partial(_loss, values, (1 - recovery) * -np.diff(survival, prepend=1))
+    survival = np.exp(-np.cumsum(hazard * np.diff(dates, prepend=0)))
+    _check_times(dates, last_fixing=periods[0].max(), end=periods[1].max())
+    weights = (1 - recovery) * -np.diff(survival, prepend=1)
+    if not weights.any():
+        return Estimate(0.0, 0.0, 0, 0)
+    loss = partial(_loss, periods, dates, weights)
     return monte_carlo(model, loss, paths, seed, method=method, step=step, executor=executor)
 
 
-def _loss(values: partial, weights: Array, scenario: Scenario) -> Array:
-    V, D = values(scenario)
+def _check_times(dates: Array, last_fixing: float, end: float) -> None:
+    advice = f"Give years from today, in steps up to {end:g}."
+    if dates[0] >= end:
+        raise ValueError(f"times has no date before the swaps end. {advice}")
+    if dates[-1] < last_fixing:
+        checks.warn(f"times stops at {dates[-1]:g}, so later defaults are left out. {advice}")
+
+
+def _loss(periods: Array, dates: Array, weights: Array, scenario: Scenario) -> Array:
+    V, D = net_values(periods, dates, scenario)
     return weights @ (D * np.maximum(V, 0))

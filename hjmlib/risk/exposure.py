@@ -92,9 +92,10 @@ def exposure(
     >>> print(profile.times[profile.expected.argmax()])  # it peaks a third of the way through
     3.0
     """
-    dates, value = netting_set(model, swaps, times)
+    periods, dates = net_periods(model, swaps), checks.grid("times", times)
     paths = checks.count("paths", paths, low=2)
     checks.memory(5 * paths * dates.size, "Ask for fewer paths or times.")
+    value = partial(net_values, periods, dates.round(DIGITS))
     request = discover(model.curve, [value])
     sampler = choose_sampler(model, request, method, step, price_of_risk)
     check_width(model, sampler)
@@ -104,24 +105,18 @@ def exposure(
     return Exposure(dates, values, discount)
 
 
-def netting_set(model: Model, swaps: Any, times: ArrayLike) -> tuple[Array, partial]:
-    """The checked times, and a function of a scenario that values the set then: `_net_values`."""
+def net_periods(model: Model, swaps: Any) -> Array:
+    """Net the swaps period by period, so that a hundred on one schedule cost no more than one.
+
+    A period receives N at its fixing and pays N(1 + δK) at its end. The rows are the fixing, the
+    end, ΣN and ΣN(1 + δK).
+    """
     check_model(model)
     book = swaps if isinstance(swaps, list | tuple) else [swaps]
     legs = [leg for part in book for leg in legs_of(part)]
     if not legs or not all(isinstance(swap, Swap) for _, swap in legs):
         raise ValueError("swaps must be a Swap, or a sum or list of them that is not empty.")
     check_book(model, book)
-    dates = checks.grid("times", times)
-    return dates, partial(_net_values, _periods(legs), dates.round(DIGITS))
-
-
-def _periods(legs: list[tuple[float, Swap]]) -> Array:
-    """Net the swaps period by period, so that a hundred on one schedule cost no more than one.
-
-    A period receives N at its fixing and pays N(1 + δK) at its end. The rows are the fixing, the
-    end, ΣN and ΣN(1 + δK).
-    """
     rows = []
     for held, swap in legs:
         dates = swap.dates.round(DIGITS).tolist()
@@ -131,7 +126,7 @@ def _periods(legs: list[tuple[float, Swap]]) -> Array:
     return table.groupby(["fixing", "end"], as_index=False).sum().to_numpy().T
 
 
-def _net_values(periods: Array, times: Array, scenario: Scenario) -> Array:
+def net_values(periods: Array, times: Array, scenario: Scenario) -> Array:
     """The net value and the discount, as [2, time, path]."""
     result = np.zeros((2, times.size, scenario.paths))
     for i, t in enumerate(times.tolist()):

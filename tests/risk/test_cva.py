@@ -20,15 +20,22 @@ def test_a_hazard_for_each_uneven_interval():
     survival = np.exp([0, -0.01, -0.01, -0.01 - 4 * 0.07])
     options = hjm.closed_form(model, [hjm.Swaption(0.04, t, 10, payer=False) for t in (1, 3, 7)])
     swaps = 5 * hjm.Swap(0.04, 0, 10, payer=False)
-    estimate = hjm.cva(model, swaps, [1, 3, 7], [0.01, 0, 0.07], 0.25, seed=1)
+    with pytest.warns(UserWarning, match="stops at 7, so later defaults are left out"):
+        estimate = hjm.cva(model, swaps, [1, 3, 7], [0.01, 0, 0.07], 0.25, seed=1)
     assert_within_error(estimate, 5 * 0.75 * -np.diff(survival) @ options)
 
 
 def test_opposite_swaps_net_to_nothing_between_payments():
     both = [SWAP, hjm.Swap(SWAP.strike, 0, 10, payer=False)]
-    assert hjm.cva(MODEL, SWAP, [0, 0.4, 2.7], paths=1024, seed=1).value > 1e-4
-    with pytest.warns(UserWarning, match="pa"):
-        assert hjm.cva(MODEL, both, [0, 0.4, 2.7], paths=1024, seed=1).value == 0
+    assert hjm.cva(MODEL, SWAP, [0, 0.4, 9.7], paths=1024, seed=1).value > 1e-4
+    with pytest.warns(UserWarning, match="too rare"):
+        assert hjm.cva(MODEL, both, [0, 0.4, 9.7], paths=1024, seed=1).value == 0
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("safe", [{"hazard": 0}, {"recovery": 1}])
+def test_no_loss_costs_nothing(safe):
+    assert hjm.cva(MODEL, SWAP, YEARS, **safe).value == 0
 
 
 @pytest.mark.parametrize(
@@ -38,9 +45,10 @@ def test_opposite_swaps_net_to_nothing_between_payments():
         ({"recovery": -0.1}, "from 0 to 1"),
         ({"hazard": -0.01}, "none below zero"),
         ({"hazard": [0.01, 0.02]}, "one for each of times"),
-        ({"hazard": 2}, "hazard"),
+        ({"hazard": 200}, "write 0.02"),
+        ({"times": [12, 24]}, "no date before the swaps end"),
     ],
 )
 def test_bad_input(change, message):
     with pytest.raises(ValueError, match=message):
-        hjm.cva(MODEL, SWAP, YEARS, **change)
+        hjm.cva(MODEL, SWAP, **{"times": YEARS} | change)
