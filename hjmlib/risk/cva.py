@@ -34,7 +34,7 @@ def cva(
     step: float | None = None,
     executor: Executor | None = None,
 ) -> Estimate:
-    """(1 − recovery)·Σ [S(tᵢ₋₁) − S(tᵢ)]·E[D·max(V, 0)](tᵢ), over `times`, with t₀ = 0.
+    """(1 − recovery)·Σ [S(tᵢ₋₁) − S(tᵢ)]·E[D(tᵢ)·max(V(tᵢ), 0)], over `times`, with t₀ = 0.
 
     V is the net value of `swaps`, just after any payment, and S is the chance of survival. The
     `hazard` rate is one number, or one for the interval that ends at each of `times`. Default is
