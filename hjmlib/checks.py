@@ -116,6 +116,11 @@ def exactly(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def shift_for(lowest: float) -> float:
+    """The shift for a message to advise: a whole percentage that lifts `lowest` to 0.5% or more."""
+    return math.ceil(100 * -lowest + 0.5) / 100
+
+
 def positive(name: str, value: Any) -> float:
     """Return `value` as one float above zero."""
     if number(name, value) <= 0:

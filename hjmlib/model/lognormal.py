@@ -87,7 +87,7 @@ def fit_lognormal(
     if (lowest := history.rates.min(axis=None)) < floor:
         raise ValueError(
             f"history has a rate of {lowest:.3%}, which a lognormal model cannot reach. "
-            f"Pass a shift, such as shift={math.ceil(100 * -lowest + 0.5) / 100:g}."
+            f"Pass a shift, such as shift={checks.shift_for(lowest):g}."
         )
     tenors = history.covariance().columns
     changes = history.changes()[tenors]

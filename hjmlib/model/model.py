@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from hjmlib import checks
 from hjmlib.market.curve import Curve, check_curve
 from hjmlib.model.volatility import Volatility, volatility
 
@@ -36,7 +35,7 @@ class Model:
             raise ValueError(
                 f"curve has a forward of {lowest:.3%}, but {vol.name} allows none below "
                 f"{vol.floor + 0:.3%}. Use lognormal or market_model with a shift, such as "
-                f"shift={np.ceil(100 * -lowest + 0.5) / 100:g}."
+                f"shift={checks.shift_for(lowest):g}."
             )
         object.__setattr__(self, "curve", curve)
         object.__setattr__(self, "vol", vol)

@@ -83,7 +83,7 @@ def quoting(curve: Curve, instrument: Any, convention: str, shift: float) -> Quo
     elif (lowest := min(forwards.min(), strike)) + shift <= 0:
         raise ValueError(
             f"A Black volatility needs positive rates, but a forward or strike is {lowest:.3%}. "
-            f"Pass a shift, such as shift={np.ceil(100 * -lowest + 0.5) / 100:g}, "
+            f"Pass a shift, such as shift={checks.shift_for(lowest):g}, "
             "or convention='normal'."
         )
     return Quoting(convention, annuities, forwards + shift, expiries, strike + shift, intrinsic)

@@ -75,7 +75,7 @@ def sabr_volatility(
 def _shifted(name: str, rate: ArrayLike, shift: float) -> Array:
     rate = checks.rates(name, rate)
     if np.any(rate + shift <= 0):
-        enough = np.ceil(100 * -rate.min() + 0.5) / 100
+        enough = checks.shift_for(rate.min())
         raise ValueError(
             f"{name} reaches {rate.min():.3%}, but SABR needs it to be above {0 - shift:.3%}. "
             f"Use a larger shift, such as shift={enough:g}, and fit alpha again."

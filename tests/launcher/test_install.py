@@ -51,8 +51,7 @@ def test_an_installed_course_copies_itself_and_runs_the_tour(way, repository, tm
         run(sys.executable, "-m", "pip", "wheel", "--no-deps", repository, cwd=tmp_path)
         (source,) = tmp_path.glob("*.whl")
     scripts = environment(tmp_path, source)
-    copied = f"Copied {len(list(ROOT.glob('notebooks/*.ipynb')))} notebooks"
-    assert copied in run(scripts / "hjm", "lab", "mine", "--version", cwd=tmp_path)
+    assert "Copied 26 notebooks" in run(scripts / "hjm", "lab", "mine", "--version", cwd=tmp_path)
     assert (tmp_path / "env/share/jupyter/lab/settings/overrides.d/hjm-course.json").exists()
     convert = ["-m", "nbconvert", "--execute", "--to", "markdown", "mine/00_tour.ipynb"]
     convert += [f"--ExecutePreprocessor.{wait}_timeout={PATIENCE}" for wait in ("startup", "iopub")]
