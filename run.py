@@ -8,6 +8,7 @@ python run.py test --slow            the same, with the browser, packaging and s
 python run.py store 04 05            re-execute those notebooks and store their outputs
 python run.py slides [FOLDER]        export reveal.js slides, by default to build/slides
 python run.py book [FOLDER]          build the static book, by default in build/book
+python run.py pdf [FOLDER]           typeset the book as a PDF, by default in build/pdf
 python run.py benchmark [JOB ...]    measure speed and memory beside peers
 """
 
@@ -102,7 +103,7 @@ def plan(arguments: list[str]) -> tuple[str, list[str], Path]:
     if command == "store":
         return "requirements.txt", ["tools/store_outputs.py", *rest], ROOT
     hjm = ["-P", "-m", "hjmlib"]  # without -P, a reader's random.py would be taken for Python's
-    if command in ("slides", "book"):
+    if command in ("slides", "book", "pdf"):
         return "requirements-publish.txt", [*hjm, *arguments], Path.cwd()
     if command == "benchmark":
         return "requirements-benchmark.txt", ["benchmarks/run.py", *rest], ROOT

@@ -15,6 +15,12 @@ from hjmlib.market.history import KINDS
 from hjmlib.market.sample import ANSWERS, OPTIONS, course_history, join_paths, named_files
 from hjmlib.resources import NOTEBOOKS
 
+PUBLISHING = {
+    "slides": "export reveal.js slides",
+    "book": "build a static book",
+    "pdf": "typeset the book as a PDF",
+}
+
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the command line, and return its exit code."""
@@ -30,6 +36,11 @@ def main(arguments: list[str] | None = None) -> int:
                 print(message, flush=True)
             return open_lab(target, extra)
         parser.parse_args(arguments)  # only JupyterLab takes options that are not ours
+        if options.command == "pdf":
+            from hjmlib.launcher.publish.pdf import pdf
+
+            print(f"Open {pdf(options.notebooks, options.output).resolve()}")
+            return 0
         if is_file_name(options.output):
             raise ValueError(
                 f"{options.output} names a file, but the output is a folder. "
@@ -71,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--tenor-unit", "--tenor_unit", choices=TENOR_UNITS)
     lab.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
     lab.add_argument("--select", metavar="NAME", help="which file of a .zip, sheet or series")
-    for name, what in {"slides": "export reveal.js slides", "book": "build a static book"}.items():
+    for name, what in PUBLISHING.items():
         command = commands.add_parser(name, help=what)
         command.add_argument("output", type=_path, nargs="?", default=Path("build", name))
         command.add_argument(
