@@ -1,7 +1,8 @@
-"""The course as reveal.js slides and as a static book. Both work offline, from stored outputs."""
+"""The course as reveal.js slides and as a static book. Both work offline, from stored outputs.
 
-import importlib.util
-import re
+`pdf.py` typesets the book for printing.
+"""
+
 import shutil
 import subprocess
 import sys
@@ -10,12 +11,17 @@ from pathlib import Path
 
 import nbformat
 
+from hjmlib.launcher.publish.course import CITATION as CITATION
+from hjmlib.launcher.publish.course import (
+    bibliography,
+    in_parts,
+    package,
+    read_stills,
+    with_citations,
+)
 from hjmlib.resources import ROOT
-from hjmlib.teaching.pictures import move_descriptions
-from hjmlib.teaching.stills import keep_stills
 
 HERE = Path(__file__).parent
-CITATION = r"<!-- cite (\w+) -->"  # unseen in JupyterLab, and a link to the book's bibliography
 
 
 def slides(notebooks: Path, output: Path) -> Path:
@@ -23,9 +29,9 @@ def slides(notebooks: Path, output: Path) -> Path:
     from nbconvert import SlidesExporter
 
     assets = {
-        "reveal": _package("sphinx_revealjs") / "_static/revealjs/dist",
-        "notes": _package("sphinx_revealjs") / "_static/revealjs/plugin/notes",
-        "mathjax": _package("sphinx-mathjax-offline") / "static/mathjax",
+        "reveal": package("sphinx_revealjs") / "_static/revealjs/dist",
+        "notes": package("sphinx_revealjs") / "_static/revealjs/plugin/notes",
+        "mathjax": package("sphinx-mathjax-offline") / "static/mathjax",
     }
     exporter = SlidesExporter(
         template_file=str(HERE / "slides.html.j2"),
@@ -34,7 +40,7 @@ def slides(notebooks: Path, output: Path) -> Path:
         exclude_anchor_links=True,
     )
     decks = []
-    for path, notebook in _still(notebooks):
+    for path, notebook in read_stills(notebooks).items():
         page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": path.stem}})
         decks.append(output / f"{path.stem}.html")
         output.mkdir(parents=True, exist_ok=True)
@@ -47,37 +53,32 @@ def slides(notebooks: Path, output: Path) -> Path:
 def book(notebooks: Path, output: Path) -> Path:
     """Build the notebooks and the manual into `output`, and return the front page."""
     for name in ("myst_nb", "sphinx_book_theme", "sphinx-mathjax-offline", "sphinxcontrib.bibtex"):
-        _package(name)
+        package(name)
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch)
         shutil.copytree(HERE / "book", source, dirs_exist_ok=True)
         shutil.copytree(ROOT / "docs", source / "docs")
+        (source / "docs/references.bib").write_text(bibliography(), "utf-8")
         (source / "notebooks").mkdir()
-        for path, notebook in _still(notebooks):
+        stills = read_stills(notebooks)
+        for path, notebook in stills.items():
             for cell in notebook.cells:
-                cell.source = re.sub(CITATION, r"{cite}`\1`", cell.source)
+                cell.source = with_citations(cell.source)
             nbformat.write(notebook, source / "notebooks" / path.name)
+        front = source / "index.md"
+        text = front.read_text("utf-8").replace("% the parts", _contents(list(stills)))
+        front.write_text(text, "utf-8")
         sphinx = [sys.executable, "-P", "-m", "sphinx", "-q", "-d", str(source / ".doctrees")]
         if subprocess.call([*sphinx, str(source), str(output)]):
             raise ValueError("Sphinx could not build the book: see its message above.")
     return output / "index.html"
 
 
-def _still(folder: Path) -> list[tuple[Path, nbformat.NotebookNode]]:
-    """Each notebook, with its widgets reduced to still pictures, and its alt text in place."""
-    found = [(path, nbformat.read(path, 4)) for path in sorted(folder.glob("*.ipynb"))]
-    if not found:
-        raise ValueError(f"{folder} holds no notebooks.")
-    for _, notebook in found:
-        keep_stills(notebook)
-        move_descriptions(notebook)
-    return found
-
-
-def _package(name: str) -> Path:
-    spec = importlib.util.find_spec(name)
-    if spec is None or spec.origin is None:
-        raise ValueError(
-            f'{name} is not installed. Add the publishing tools: pip install "hjmlib[publish]"'
-        )
-    return Path(spec.origin).parent
+def _contents(paths: list[Path]) -> str:
+    """A table of contents for each part."""
+    lines = []
+    for title, members in in_parts(paths).items():
+        lines += ["```{toctree}", f":caption: '{title}'", ":maxdepth: 1", ""]
+        lines += [f"notebooks/{path.stem}" for path in members]
+        lines += ["```", ""]
+    return "\n".join(lines)

@@ -1,0 +1,74 @@
+"""What the slides and both books start from: the notebooks with nothing live left in them."""
+
+import importlib.util
+import re
+from itertools import groupby
+from pathlib import Path
+
+import nbformat
+
+from hjmlib.resources import ROOT
+from hjmlib.teaching.pictures import move_descriptions
+from hjmlib.teaching.stills import keep_stills
+
+CITATION = r"<!-- cite (\w+) -->"  # unseen in JupyterLab, and a link to the book's bibliography
+PARTS = {
+    "Part I: From forward rates to a price": range(0, 10),
+    "Part II: The HJM family at work": range(10, 17),
+    "Part III: When volatility is not known": range(17, 20),
+    "Part IV: On the desk": range(20, 26),
+}
+OTHERS = "Other notebooks"
+
+
+def read_stills(folder: Path) -> dict[Path, nbformat.NotebookNode]:
+    """Each notebook, with its widgets reduced to still pictures, and its alt text in place."""
+    found = {}
+    for path in sorted(folder.glob("*.ipynb")):
+        try:
+            found[path] = notebook = nbformat.read(path, 4)
+            keep_stills(notebook)
+        except (ValueError, AttributeError, nbformat.ValidationError) as error:
+            raise ValueError(f"{path} cannot be read as a notebook: {error}") from None
+        move_descriptions(notebook)
+    if not found:
+        raise ValueError(f"{folder} holds no notebooks.")
+    return found
+
+
+def with_citations(markdown: str) -> str:
+    """The text, with a link to the bibliography for each work that it cites."""
+    return re.sub(CITATION, r"{cite}`\1`", markdown)
+
+
+def bibliography() -> str:
+    """The works, with each title in a second pair of braces, so that it keeps its capitals."""
+    works = (ROOT / "docs/references.bib").read_text("utf-8")
+    return re.sub(r"^(\s*title = )(\{.*\})", r"\1{\2}", works, flags=re.MULTILINE)
+
+
+def lesson_number(path: Path) -> str:
+    """The two digits that start a lesson's file name. A reader's own notebook may have none."""
+    digits = re.match(r"\d\d(?!\d)", path.name)
+    return digits[0] if digits else ""
+
+
+def in_parts(paths: list[Path]) -> dict[str, list[Path]]:
+    """The notebooks under the title of each part that has any. A reader's own come last."""
+    titles = {f"{n:02}": title for title, numbers in PARTS.items() for n in numbers}
+
+    def part(path: Path) -> str:
+        return titles.get(lesson_number(path), OTHERS)
+
+    ordered = sorted(paths, key=lambda path: (part(path) == OTHERS, path.stem))
+    return {title: list(group) for title, group in groupby(ordered, part)}
+
+
+def package(name: str) -> Path:
+    """The folder of an installed package."""
+    spec = importlib.util.find_spec(name)
+    if spec is None or spec.origin is None:
+        raise ValueError(
+            f'{name} is not installed. Add the publishing tools: pip install "hjmlib[publish]"'
+        )
+    return Path(spec.origin).parent
