@@ -42,9 +42,22 @@ assert hjmlib.model.simulate.simulate is hjmlib.simulate
 
 @pytest.mark.parametrize("kind", PICKLES)
 def test_a_pickled_model_gives_the_prices_that_it_gave(kind):
-    if kind == "fitted" and Version(scipy.__version__) < Version("1.17"):
-        pytest.skip("its splines were pickled by a later SciPy")
+    if kind == "fitted" and Version(scipy.__version__).release[:2] != (1, 17):
+        pytest.skip("its splines hold the private state of SciPy 1.17")
     model, book, estimates = pickle.loads(PICKLES[kind])
     prices = [estimate.value for estimate in hjm.monte_carlo(model, book, 1024, seed=1)]
     assert prices == pytest.approx([then.value for then in estimates], abs=1e-9)
     assert model.vol.report is None and model.curve.misses is None
+
+
+@pytest.mark.parametrize("method", ["spline", "raw", "polynomial", "estimate"])
+def test_a_fitted_volatility_is_pickled_without_scipys_private_state(method):
+    history = hjm.sample_history()
+    if method == "estimate":
+        vol = hjm.estimate_volatility(history)
+    else:
+        vol = hjm.fit_volatility(hjm.principal_components(history), method=method)
+    model, cap = hjm.Model(history.latest(), vol), hjm.Cap(strike=0.034, start=0.5, end=5)
+    stored = pickle.dumps(model)
+    assert b"scipy" not in stored
+    assert hjm.closed_form(pickle.loads(stored), cap) == hjm.closed_form(model, cap)

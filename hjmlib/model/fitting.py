@@ -73,8 +73,16 @@ def straight_lines(name: str, tenors: Array, loadings: Array) -> Volatility:
     return _from_splines(name, [_lines(tenors, loadings)], tenors)
 
 
+class _Spline(BSpline):
+    """Pickled as its knots, coefficients and degree. SciPy's own state loads in no other SciPy."""
+
+    def __reduce__(self) -> tuple:
+        return _Spline, self.tck
+
+
 def _from_splines(name: str, splines: list[BSpline], tenors: Array) -> Volatility:
-    areas = [spline.antiderivative() for spline in splines]
+    areas = [_Spline(*spline.antiderivative().tck) for spline in splines]
+    splines = [_Spline(*spline.tck) for spline in splines]
     nu = partial(_held_flat, splines, tenors[0], tenors[-1])
     s = partial(_integral, splines, areas, tenors[0], tenors[-1])
     return Volatility(name, len(_at(splines, tenors)), nu, s)
