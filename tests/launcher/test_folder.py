@@ -1,8 +1,18 @@
+import io
 import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
 
 import pytest
+from support import ROOT
 
 from hjmlib.launcher.folder import RECORD, copy_course
+from hjmlib.resources import NOTEBOOKS
+
+RELEASE = "32d9064"  # the course of 20 notebooks, whose folders readers have
 
 
 @pytest.fixture
@@ -57,3 +67,57 @@ def test_a_record_of_format_1_is_understood(course):
     (course[1] / "a.ipynb").write_text("abc")
     copy_course(*course)
     assert contents(course[1]) == {"a": "first", "b": "first"}
+
+
+@pytest.fixture
+def release(tmp_path):
+    """The code and the notebooks as they were released."""
+    if not shutil.which("git"):
+        pytest.skip("no git on PATH")
+    archive = ["git", "archive", "--format=zip", "-0", RELEASE, "hjmlib", "notebooks", "data"]
+    result = subprocess.run(archive, cwd=ROOT, capture_output=True)
+    if result.returncode:
+        pytest.skip(f"commit {RELEASE} is not here: this is a shallow clone, or no clone")
+    zipfile.ZipFile(io.BytesIO(result.stdout)).extractall(tmp_path / "release")
+    return tmp_path / "release"
+
+
+def hjm_lab(code, folder):
+    """Run the `hjm lab` that is in `code`. With --version, JupyterLab ends at once."""
+    command = [sys.executable, "-P", "-m", "hjmlib", "lab", folder, "--version"]
+    variables = os.environ | {"PYTHONPATH": str(code)}
+    result = subprocess.run(command, env=variables, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def files(folder):
+    paths = [path for path in folder.rglob("*") if path.is_file() and path.name != RECORD]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def test_a_folder_from_the_release_is_upgraded_and_loses_nothing(release, tmp_path):
+    folder = tmp_path / "mine"
+    assert "Copied 20 notebooks" in hjm_lab(release, folder)
+    given = files(folder)
+    work = {
+        "05_pca.ipynb": given["05_pca.ipynb"].replace(b"# your code here", b"return 42"),
+        "my simulation.ipynb": given["07_simulation.ipynb"],  # renamed
+        "ideas.ipynb": b"my own notebook",
+        "20_hedging.ipynb": b"my own, under a name that a lesson has since taken",
+        "data/desk.csv": b"date,1y\n2024-01-02,4.8\n",
+        ".ipynb_checkpoints/05_pca-checkpoint.ipynb": b"an earlier attempt",
+    }
+    assert work["05_pca.ipynb"] != given["05_pca.ipynb"]
+    for name in ("03_curve_data.ipynb", "07_simulation.ipynb"):
+        (folder / name).unlink()
+    for name, content in work.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(content)
+
+    lessons = {path.name: path.read_bytes() for path in NOTEBOOKS.glob("*.ipynb")}
+    beside = {f"{stem}.new.ipynb": lessons[f"{stem}.ipynb"] for stem in ("05_pca", "20_hedging")}
+    said = hjm_lab(ROOT, folder)
+    assert files(folder) == lessons | beside | work
+    assert all(name in said for name in beside)
+    assert copy_course(NOTEBOOKS, folder) == []
