@@ -18,6 +18,7 @@ from hjmlib.launcher.publish.course import lesson_number
 from hjmlib.launcher.publish.listings import listing, with_fallback
 
 FULL_WIDTH = 960  # the pixels of a notebook that span the page
+LEAD_IN = 150  # characters. A section that opens with fewer keeps them with what follows.
 LONG_TABLE = 800  # characters. A table with more may go on over the page.
 MENTION = re.compile(r"\b([Nn]otebooks?) (\d\d)\b")
 
@@ -33,6 +34,14 @@ class BookTranslator(LaTeXTranslator):
         elif isinstance(node.parent, nodes.reference):
             text = MENTION.sub(r"\1~\2", text)
         self.body.append(text)
+
+    def depart_paragraph(self, node: nodes.Element) -> None:
+        super().depart_paragraph(node)
+        if isinstance(node.parent, nodes.section):
+            text, earlier = node.astext(), node.parent.children[1 : node.parent.index(node)]
+            opens = all(isinstance(other, nodes.raw) for other in earlier)
+            if text.endswith(":") or (opens and len(text) < LEAD_IN):
+                self.body.append("\\par\\nobreak\n")
 
     def visit_reference(self, node: nodes.Element) -> None:
         address = node.get("refuri", "")
@@ -101,16 +110,16 @@ class BookTranslator(LaTeXTranslator):
 
 
 def _tie(node: nodes.Element) -> str:
-    """Forbid a page break inside a cell's results, and after a line that ends in a colon."""
-    cell = node.parent.parent
-    if "cell_output" in node.parent["classes"]:
-        after_code = cell.index(node.parent) > 0 and not isinstance(node, nodes.image)
-        after_text = isinstance(node.previous_sibling(), nodes.literal_block)
-        return r"\nobreak" if after_text or (after_code and node is node.parent[0]) else ""
-    before = (cell if "cell_input" in node.parent["classes"] else node).previous_sibling()
-    while isinstance(before, nodes.raw):
-        before = before.previous_sibling()
-    return r"\nobreak" if before is not None and before.astext().endswith(":") else ""
+    """Forbid a page break between code and what it prints, or between that and its figure."""
+    results = node.parent
+    if "cell_output" not in results["classes"]:
+        return ""
+    before = node.previous_sibling()
+    if before is None:
+        tied = results.previous_sibling() is not None and isinstance(node, nodes.literal_block)
+    else:
+        tied = isinstance(before, nodes.literal_block)
+    return r"\nobreak" if tied else ""
 
 
 def _columns(table: nodes.Element) -> str:
