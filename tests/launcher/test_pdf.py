@@ -270,6 +270,7 @@ def test_the_course_is_a_whole_book(course):
         assert book.pages(f"Part {part}:")[0] + 1 == book.pages(f"{first} ")[0]
         assert f"part{part.lower()}" in contents
     assert f"07simulation{book.pages('07 ')[0] - book.front}1" in contents
+    assert book.pages("B Solutions")[0] % 2 == 0  # no hint faces a solution
     assert "Zero-coupon bond" in book.read(book.pages("D Glossary"))
     assert str(book.pages("25 ")[0]) in book.links[book.pages("D Glossary")[-1]]
     assert "hazard rate" in book.read(book.pages("C Notation"))

@@ -133,12 +133,14 @@ def _hints(exercises: list[Exercise]) -> list[str]:
 
 
 def _solutions(exercises: list[Exercise]) -> list[str]:
-    texts, lesson = ["# Solutions"], ""
+    """The solutions by lesson. They start on a left-hand page, so that no hint faces one."""
+    texts, lesson = [_latex(r"\newspread") + "\n\n# Solutions"], ""
     for e in [e for e in exercises if e.solution]:
         if e.lesson != lesson:
             lesson = e.lesson
             texts.append(f"## {lesson}")
-        texts.append(_entry(e, e.heading, f"solution:{e.key}", e.solution))
+        heading = f"{e.lesson.partition(' · ')[0]} · {e.heading}"
+        texts.append(_entry(e, heading, f"solution:{e.key}", e.solution))
     return texts
 
 
