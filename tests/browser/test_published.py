@@ -68,6 +68,9 @@ def test_the_book_has_maths_pictures_folded_solutions_and_search(page, tmp_path)
     assert "teach.checker" not in page.locator("article.bd-article").text_content()
     page.locator("article li", has_text="Glasserman").get_by_role("link").click()
     expect(page.locator("article.bd-article")).to_contain_text("Paul Glasserman")
+    page.goto((tmp_path / "index.html").as_uri())
+    parts = page.locator("article .toctree-wrapper", has_text=re.compile("Part [IV]+: "))
+    assert [part.locator("li").count() for part in parts.all()] == [10, 7, 3, 6]
     page.goto((tmp_path / "search.html").as_uri() + "?q=Jamshidian")
     expect(page.locator("#search-results")).to_contain_text("Swaptions")
 
