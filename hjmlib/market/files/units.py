@@ -199,7 +199,7 @@ def typical(values: Array) -> float:
 
 def like_decimals(values: Array) -> bool:
     """Whether, as percent, the curve would be implausibly near zero, finely quoted and still."""
-    if largest(values) > 0.25 or np.nanmin(values) < -0.02:
+    if not values.size or largest(values) > 0.25 or np.nanmin(values) < -0.02:
         return False
     moves = np.abs(np.diff(values, axis=0))
     moves = moves[np.isfinite(moves)]

@@ -111,3 +111,11 @@ def test_moscow_parameters_on_a_chosen_grid(text, bump):
 def test_a_publishers_kind_cannot_be_overruled():
     with pytest.raises(ValueError, match="holds forward rates"):
         hjm.read_curves(named("data.csv", w.ECB_WIDE), kind="par")
+
+
+def test_the_banks_workbook_for_a_month_with_no_days_yet_adds_nothing():
+    old, new = (w.workbook(w.bank_sheets(w.BANK_NAMES, days=days)) for days in (w.DAYS, []))
+    both = w.archive({"GLC Nominal old.xlsx": old, "GLC Nominal current month.xlsx": new})
+    assert hjm.read_curves(both).forwards.equals(hjm.read_curves(old).forwards)
+    with pytest.raises(ValueError, match="no rates"):
+        hjm.read_curves(new)
