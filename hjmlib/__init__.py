@@ -16,6 +16,7 @@ from hjmlib.factors.pca import *
 from hjmlib.factors.selection import *
 from hjmlib.market.bootstrap import *
 from hjmlib.market.curve import *
+from hjmlib.market.downloads.cache import *
 from hjmlib.market.files.read import *
 from hjmlib.market.files.save import *
 from hjmlib.market.history import *

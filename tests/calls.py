@@ -98,6 +98,7 @@ CALLS = [
     (uv.worst_case, PACK),
 ]
 TRIED_ELSEWHERE = {"read_curves", "save_table", "sample_history", "course_history", "high_rates"}
+TRIED_ELSEWHERE |= {"download"}  # a good call would use the network
 CALLS += [
     (PUBLIC[name], call_in_example(name))
     for name in sorted(EXAMPLES.keys() - TRIED_ELSEWHERE - {f.__name__ for f, _ in CALLS})

@@ -1,4 +1,4 @@
-"""Upload a curve file or name one, and see its report and its factors (notebook 09)."""
+"""Download, upload or name a curve file, and see its report and its factors (notebook 09)."""
 
 import html
 import inspect
@@ -12,11 +12,13 @@ import pandas as pd
 
 from hjmlib import checks
 from hjmlib.factors.pca import principal_components
+from hjmlib.market.downloads.cache import age, copy_of, fetch
+from hjmlib.market.downloads.publishers import PUBLISHERS
 from hjmlib.market.files.quotes import COMPOUNDING, UNITS
 from hjmlib.market.files.read import read_curves
 from hjmlib.market.files.tenors import TENOR_UNITS
 from hjmlib.market.history import FEWEST_CHANGES, KINDS, History
-from hjmlib.market.report import kind_name
+from hjmlib.market.report import kind_name, label
 from hjmlib.market.sample import course_history
 from hjmlib.teaching.figures import figure
 from hjmlib.teaching.pictures import describe
@@ -43,6 +45,19 @@ class CurvePicker:
         self._path: Any = None
         self._options: dict[str, Any] = {}
         self._error = ""
+        self.publisher = ipywidgets.Dropdown(
+            options=[(publisher.title, name) for name, publisher in PUBLISHERS.items()],
+            description="from",
+            style={"description_width": "initial"},
+        )
+        self.download = ipywidgets.Button(
+            description="Download", icon="download", tooltip="Fetch the curves, or use your copy"
+        )
+        self.refresh = ipywidgets.Button(
+            description="Refresh", icon="refresh", tooltip="Fetch the curves again"
+        )
+        self.bar = ipywidgets.FloatProgress(max=1, layout={"display": "none"})
+        self.status = ipywidgets.HTML()
         self.upload = ipywidgets.FileUpload(multiple=True)
         self.path = ipywidgets.Text(placeholder="or a path, then Enter", continuous_update=False)
         self.select = ipywidgets.Text(
@@ -59,6 +74,8 @@ class CurvePicker:
             ipywidgets.HTML(),
             picture_of(b""),
         )
+        self.download.on_click(lambda _: self._download(refresh=False))
+        self.refresh.on_click(lambda _: self._download(refresh=True))
         self.upload.observe(self._uploaded, "value")
         self.path.observe(self._typed, "value")
         self.path.on_msg(self._entered)
@@ -85,13 +102,49 @@ class CurvePicker:
         """Display the widget."""
         inputs = [self.upload, self.path, *self.menus.values(), self.select]
         inputs += [self.window, self.count]
-        for widget in inputs:
-            widget.layout = {"width": "230px", "margin": "0 16px 0 0"}
-        row = ipywidgets.HBox(inputs, layout={"flex_flow": "row wrap"})
+        downloads = [self.publisher, self.download, self.refresh]
+        for widget in downloads + inputs:
+            widget.layout = {"width": "230px", "margin": "0 16px 4px 0"}
+        rows = [ipywidgets.HBox(w, layout={"flex_flow": "row wrap"}) for w in (downloads, inputs)]
         report = ipywidgets.Accordion([self.report], titles=["What was read"])
-        box = ipywidgets.VBox([row, self.message, self.picture, report])
+        box = ipywidgets.VBox([*rows, self.bar, self.status, self.message, self.picture, report])
         display_live(box, bytes(self.picture.value), self._caption)
         describe("The leading factors of the chosen history against tenor, each with its share.")
+
+    def _download(self, refresh: bool) -> None:
+        publisher = PUBLISHERS[self.publisher.value]
+        path, status = copy_of(publisher), self.status.value
+        try:
+            if refresh or not os.path.isfile(path):
+                self._busy(True)
+                fetch(publisher, self._progress)
+        except Exception as error:  # raised in a callback, it would be seen by no one
+            self._failed(error)
+            self.message.value, self.status.value = self._error, status
+            return
+        finally:
+            self._busy(False)
+        # What was chosen for another file, such as its kind, would misread this one.
+        self._path, self._files = None, []
+        self.path.value = self.select.value = ""
+        for menu in self.menus.values():
+            menu.value = "auto"
+        self._switch(path, [], {})
+        if self._error:
+            self.status.value = "Your copy cannot be read. Press Refresh to replace it."
+        else:
+            last = label(self._whole.quotes.index[-1])
+            text = f"{publisher.title}, {age(path)}. Its last day is {last}. The file is {path}"
+            self.status.value = html.escape(text)
+
+    def _busy(self, busy: bool) -> None:
+        self.download.disabled = self.refresh.disabled = busy
+        self.bar.layout.display = None if busy else "none"
+        if busy:
+            self.message.value = ""
+
+    def _progress(self, share: float, text: str) -> None:
+        self.bar.value, self.status.value = share, f"Downloading: {text}"
 
     def _uploaded(self, change: Any) -> None:
         if change.new:
@@ -110,6 +163,7 @@ class CurvePicker:
     def _switch(self, path: Any, files: list[tuple[str, bytes]], options: dict[str, Any]) -> None:
         """Read another source. The last is cleared, so that to choose it again is a change."""
         self._path, self._files = None, []  # nothing to read while the controls are reset
+        self.status.value = ""
         if not files:
             self.upload.value = ()
         # A control overrides an option, so an old choice would hide one that was just written.
@@ -131,9 +185,12 @@ class CurvePicker:
             principal_components(history)  # the rest of the notebook needs factors
             self._whole, self._error = history, ""
         except Exception as error:  # raised in a callback, it would be seen by no one
-            still = f"Still showing {self._whole.report.source}."
-            self._error = error_html(ValueError(f"{error} {still}"))
+            self._failed(error)
         self._draw()
+
+    def _failed(self, error: Exception) -> None:
+        text = f"{error}\nStill showing {self._whole.report.source}."
+        self._error = error_html(ValueError(text)).replace("\n", "<br>")
 
     def _draw(self) -> None:
         days = self._whole.quotes.index

@@ -17,7 +17,7 @@ def test_an_uploaded_file_shows_its_factors_and_reaches_the_prices(lab, tmp_path
     chooser.value.set_files(tmp_path / "desk.csv")
     expect(cell.locator(".hjm-error")).to_contain_text("Pass kind=")
 
-    cell.locator("select").first.select_option(label="zero")
+    cell.get_by_label("kind").select_option(label="zero")
     expect(cell.locator("pre").first).to_contain_text("desk.csv")
     expect(cell.locator(".hjm-error")).to_have_count(0)
     assert lab.pixels(picture) != before
