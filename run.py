@@ -9,6 +9,8 @@ python run.py store 04 05            re-execute those notebooks and store their 
 python run.py slides [FOLDER]        export reveal.js slides, by default to build/slides
 python run.py book [FOLDER]          build the static book, by default in build/book
 python run.py pdf [FOLDER]           typeset the book as a PDF, by default in build/pdf
+python run.py assign --seed N        make the students' copies of the assignments
+python run.py mark FOLDER            mark a folder of submissions to marks.csv
 python run.py benchmark [JOB ...]    measure speed and memory beside peers
 """
 
@@ -105,9 +107,19 @@ def plan(arguments: list[str]) -> tuple[str, list[str], Path]:
     hjm = ["-P", "-m", "hjmlib"]  # without -P, a reader's random.py would be taken for Python's
     if command in ("slides", "book", "pdf"):
         return "requirements-publish.txt", [*hjm, *arguments], Path.cwd()
+    if command in ("assign", "mark"):
+        return "requirements-assignments.txt", [*hjm, *arguments], Path.cwd()
     if command == "benchmark":
         return "requirements-benchmark.txt", ["benchmarks/run.py", *rest], ROOT
-    return "requirements.txt", [*hjm, "lab", str(ROOT / "notebooks"), *arguments], Path.cwd()
+    lab = [*hjm, "lab", str(ROOT / "notebooks"), *arguments]
+    if any(map(is_assignment, arguments)):
+        return "requirements-assignments.txt", lab, Path.cwd()
+    return "requirements.txt", lab, Path.cwd()
+
+
+def is_assignment(word: str) -> bool:
+    """Whether `word` names a student's copy, whose public tests are in a folder beside it."""
+    return word.endswith(".ipynb") and any(Path(word).parent.glob("tests/q*.py"))
 
 
 def from_here(word: str) -> str:

@@ -1,4 +1,4 @@
-"""Where the notebooks, the manual and the sample are: in a wheel, or at the top of a clone."""
+"""Where the notebooks, assignments, manual and sample are: in a wheel, or at the top of a clone."""
 
 from pathlib import Path
 
@@ -6,4 +6,5 @@ _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "course" if (_PACKAGE / "course").is_dir() else _PACKAGE.parent
 
 NOTEBOOKS = ROOT / "notebooks"
+ASSIGNMENTS = ROOT / "assignments"
 SAMPLE = ROOT / "data" / "us_treasury_par_yields.csv"

@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from hjmlib.factors.pca import principal_components
@@ -13,7 +14,7 @@ from hjmlib.market.files.quotes import COMPOUNDING, UNITS
 from hjmlib.market.files.tenors import TENOR_UNITS
 from hjmlib.market.history import KINDS
 from hjmlib.market.sample import ANSWERS, OPTIONS, course_history, join_paths, named_files
-from hjmlib.resources import NOTEBOOKS
+from hjmlib.resources import ASSIGNMENTS, NOTEBOOKS
 
 PUBLISHING = {
     "slides": "export reveal.js slides",
@@ -36,6 +37,10 @@ def main(arguments: list[str] | None = None) -> int:
                 print(message, flush=True)
             return open_lab(target, extra)
         parser.parse_args(arguments)  # only JupyterLab takes options that are not ours
+        if options.command in ("assign", "mark"):
+            for message in _assess(options):
+                print(message, flush=True)
+            return 0
         if options.command == "pdf":
             from hjmlib.launcher.publish.pdf import pdf
 
@@ -54,6 +59,15 @@ def main(arguments: list[str] | None = None) -> int:
     except (ValueError, OSError) as error:
         print(f"hjm: {error}", file=sys.stderr)
         return 2
+
+
+def _assess(options: argparse.Namespace) -> Iterator[str]:
+    from hjmlib.launcher.assignments.marking import mark
+    from hjmlib.launcher.assignments.setting import assign
+
+    if options.command == "assign":
+        return assign(options.assignments, options.output, options.seed, options.only)
+    return mark(options.submissions, options.set, options.output, options.timeout)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -92,7 +106,38 @@ def _parser() -> argparse.ArgumentParser:
             metavar="FOLDER",
             help="use your own copies",
         )
+    _add_assessment(commands)
     return parser
+
+
+def _add_assessment(commands: argparse._SubParsersAction) -> None:
+    the_set = Path("build", "assignments")
+    assign = commands.add_parser("assign", help="make the students' copies of the assignments")
+    assign.add_argument("output", type=_path, nargs="?", default=the_set)
+    assign.add_argument(
+        "--seed", type=int, required=True, help="any whole number: it draws the dates and terms"
+    )
+    assign.add_argument(
+        "--only", action="append", default=[], metavar="NAME", help="such as a1; may be repeated"
+    )
+    assign.add_argument(
+        "--assignments", type=_path, default=ASSIGNMENTS, metavar="FOLDER", help="your own masters"
+    )
+    mark = commands.add_parser(
+        "mark",
+        help="mark a folder of submissions to a CSV file",
+        description="Marking runs the students' code, with all your rights and no sandbox.",
+    )
+    mark.add_argument(
+        "submissions", type=_path, help="a folder of notebooks, folders or .zip files"
+    )
+    mark.add_argument("output", type=_path, nargs="?", default=Path("marks.csv"))
+    mark.add_argument(
+        "--set", type=_path, default=the_set, metavar="FOLDER", help="what hjm assign wrote"
+    )
+    mark.add_argument(
+        "--timeout", type=int, default=120, metavar="SECONDS", help="for each cell; 120 by default"
+    )
 
 
 def _path(word: str) -> Path:

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from hjmlib.teaching.diagrams import animate, arrow, box, diagram, label, timeline
-from hjmlib.teaching.exercises import case, check, checker
+from hjmlib.teaching.exercises import case, check, checker, require
 from hjmlib.teaching.figures import (
     STYLE,
     error_bars,
@@ -38,6 +38,7 @@ __all__ = [
     "panels",
     "play",
     "reference",
+    "require",
     "setup",
     "show",
     "surface",

@@ -12,7 +12,6 @@ import numpy as np
 from hjmlib import checks
 
 TRIALS = 8
-_NO_WORK = {"RESUME", "NOP", "LOAD_CONST", "RETURN_VALUE", "RETURN_CONST"}
 
 Answer = Callable[..., Any]
 
@@ -46,9 +45,14 @@ def case(
 
 def check(answer: Answer, *cases: Case, rtol: float = 1e-4) -> None:
     """Try `answer` on each case, and print the verdict. An untouched stub is left alone."""
-    if not cases:
-        raise ValueError("cases is empty, so any answer would pass. Give a teach.case(...).")
     print(verdict(answer, cases, checks.number("rtol", rtol, low=0)))
+
+
+def require(answer: Answer, *cases: Case, rtol: float = 1e-4) -> None:
+    """Like `check`, for an assignment's tests: any verdict but "Correct." is an AssertionError."""
+    said = verdict(answer, cases, checks.number("rtol", rtol, low=0))
+    if said != "Correct.":
+        raise AssertionError(said)
 
 
 def checker(rtol: float = 1e-6) -> Callable[[Callable[..., Case]], Callable[[Answer], None]]:
@@ -74,6 +78,8 @@ def verdict(
     answer: Answer, cases: tuple[Case, ...], rtol: float, may_overwrite: bool = True
 ) -> str:
     """The text that `check` and a `checker` print."""
+    if not cases:
+        raise ValueError("cases is empty, so any answer would pass. Give a teach.case(...).")
     for trial in cases:
         checks.instance("each of cases", trial, Case, "a teach.case(...)")
     if not callable(answer):
@@ -110,8 +116,12 @@ def _overwritten(before: tuple, after: tuple) -> int:
 
 
 def _is_stub(answer: Answer) -> bool:
-    code = getattr(answer, "__code__", None)
-    return code is None or {step.opname for step in dis.get_instructions(code)} <= _NO_WORK
+    """Whether it does no more than an empty function, whose bytecode differs in each Python."""
+    return not hasattr(answer, "__code__") or _steps(answer) <= _steps(lambda: None) | {"NOP"}
+
+
+def _steps(function: Answer) -> set[str]:
+    return {step.opname for step in dis.get_instructions(function.__code__)}
 
 
 def _line(answer: Answer, error: Exception) -> str:
