@@ -84,6 +84,7 @@ def mark(submissions: Path, the_set: Path, output: Path, seconds: int) -> Iterat
     questions = list({name: None for one in assignments for name in one.marks})
     columns = ["assignment", *questions, "tested", "tested out of", "written", "written out of"]
     table = pd.DataFrame(list(rows.values()), list(rows), [*columns, "lost", "notes"], object)
+    table = table.fillna("").map(lambda entry: entry if isinstance(entry, str) else f"{entry:g}")
     yield f"Wrote {save_table(table.rename_axis('submission'), output)}"
 
 
