@@ -3,9 +3,9 @@
 An error in one day's quote spoils the change into that day, and is undone by the change out of it.
 So with noise of covariance R that is new in every row, changes over k rows have the covariance
 
-    V(k) = k·Σ·Δt + 2R.
+    C(k) = k·Σ·Δt + 2R.
 
-The market's part grows with k and the noise's does not, so Σ·Δt = (V(k) − V(1)) / (k − 1).
+The market's part grows with k and the noise's does not, so Σ·Δt = (C(k) − C(1)) / (k − 1).
 Multiplied out, that is the average of each change times a weighted sum of those around it. This
 form cancels a bad quote within each term, so terms can be resampled and holes cost few of them.
 A change at either end of a run has no term, since nothing there undoes its error.
@@ -36,7 +36,7 @@ def choose_horizon(changes: int, per_year: float) -> int:
 
 
 def neighbour_weights(k: int) -> Array:
-    """The weights in (V(k) − V(1)) / (k − 1) of the changes up to k − 1 rows before and after."""
+    """The weights in (C(k) − C(1)) / (k − 1) of the changes up to k − 1 rows before and after."""
     distance = np.abs(np.arange(1 - k, k))
     return np.minimum((k - distance) / max(k - 1, 1), 1)
 

@@ -26,8 +26,8 @@ def estimate_volatility(
 ) -> Volatility:
     """The volatility that `history` shows: the route to a price that the course recommends.
 
-    1. Cancel the noise in the quotes. With V(k) the covariance of changes over k rows, the annual
-       covariance is Σ = (V(k) − V(1)) / ((k − 1)·Δt).
+    1. Cancel the noise in the quotes. With Cₙ the covariance of changes over n rows, the annual
+       covariance is Σ = (Cₙ − C₁) / ((n − 1)·Δt).
     2. Take the principal components of Σ, until every tenor has 95% of its own variance.
     3. Scale each tenor back to its whole variance, and join the tenors by straight lines.
 
@@ -36,7 +36,7 @@ def estimate_volatility(
     experiments:
 
     - `factors`: "auto", "all" or a number.
-    - `every`: k. By default it is a week's rows if they are daily (fewer for under 20 weeks), 2 if
+    - `every`: n. By default it is a week's rows if they are daily (fewer for under 20 weeks), 2 if
       they are weekly, and 1 if they are monthly, which removes no noise.
     - `longest`: the longest tenor to use, in years. The volatility is flat beyond the last one.
     - `drop_jumps`: leave out the days that the history's report lists as jumps.

@@ -139,6 +139,17 @@ def test_extra_arguments_are_passed_on(launcher):
     assert "--nbval" in launcher.plan(["test"])[1]
 
 
+def test_otter_is_installed_only_for_an_assignment(launcher, tmp_path):
+    notebook = str(tmp_path / "a1.ipynb")
+    assert launcher.plan([notebook])[0] == "requirements.txt"
+    (tmp_path / "tests").mkdir()
+    (tmp_path / "tests/q1.py").touch()
+    for arguments in ([notebook], ["assign", "--seed", "1"], ["mark", "folder"]):
+        requirements, command, _ = launcher.plan(arguments)
+        assert requirements == "requirements-assignments.txt"
+        assert command[-len(arguments) :] == arguments
+
+
 @pytest.fixture
 def opened(monkeypatch, tmp_path):
     calls = []

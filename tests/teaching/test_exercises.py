@@ -118,3 +118,13 @@ def test_a_right_result_from_an_overwritten_argument_is_refused(capsys):
 def test_a_trial_that_makes_no_case_is_named():
     with pytest.raises((TypeError, ValueError), match=r"teach\.case"):
         teach.checker()(lambda rng: 1)(abs)
+
+
+def test_require_is_silent_on_a_right_answer_and_raises_the_hint_on_a_wrong_one(capsys):
+    case = teach.case(3.0, gives=9, slips={"That is doubling.": 6})
+    teach.require(lambda x: x * x, case)
+    assert capsys.readouterr().out == ""
+    with pytest.raises(AssertionError, match="That is doubling"):
+        teach.require(lambda x: x + x, case)
+    with pytest.raises(AssertionError, match="Not attempted"):
+        teach.require(lambda x: None, case)
