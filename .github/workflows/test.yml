@@ -11,13 +11,19 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.11"]
+        options: [--slow]
+        include: # the newest Python, which has its own pins of NumPy and SciPy
+          - { os: ubuntu-latest, python: "3.15", options: "" }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 90
     env:
       PYTHONUTF8: "1"
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # one test upgrades a folder made by a released commit
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
-      - run: python run.py test --slow
+          python-version: ${{ matrix.python }}
+      - run: python run.py test ${{ matrix.options }}
