@@ -45,11 +45,15 @@ def install(requirements: str) -> None:
     wanted = hashlib.sha256(b"".join([bytes(ROOT), *map(Path.read_bytes, inputs)])).hexdigest()
     stamp = VENV / f"{requirements}.installed"
     mend_path_file()
-    sound = is_sound()
+    sound, by_uv = is_sound(), installed_by_uv()
+    if by_uv:
+        print("uv has installed into .venv, so it is set up again with the pinned versions.")
+        for other in VENV.glob("*.installed"):
+            other.unlink()
     if sound and stamp.exists() and stamp.read_text() == wanted:
         return
     stamp.unlink(missing_ok=True)
-    if not sound and (VENV / "pyvenv.cfg").exists():
+    if not sound and not by_uv and (VENV / "pyvenv.cfg").exists():
         print(".venv is broken, or its Python has changed, so it is made again.")
     print(f"Installing {requirements} into {VENV}. This takes a few minutes, once.", flush=True)
     base = getattr(sys, "_base_executable", sys.executable)  # this may be .venv's own Python
@@ -71,17 +75,27 @@ def is_sound() -> bool:
         return False
 
 
+def installed_by_uv() -> bool:
+    """`uv run` and `uv sync` use .venv too. They change its versions, and may remove packages."""
+    records = in_packages("hjmlib-*.dist-info/INSTALLER")
+    return any(record.read_bytes().strip() == b"uv" for record in records)
+
+
+def in_packages(pattern: str) -> list[Path]:
+    folders = ("Lib/site-packages", "lib/python*/site-packages")
+    return [path for folder in folders for path in VENV.glob(f"{folder}/{pattern}")]
+
+
 def mend_path_file() -> None:
     """Spell this folder in ASCII in the editable install's .pth file.
 
     It is written in UTF-8, but Python before 3.13 reads it in the locale's encoding. A name such
     as José is then misread, or stops Python from starting at all.
     """
-    for packages in ("Lib/site-packages", "lib/python*/site-packages"):
-        for path in VENV.glob(f"{packages}/*hjmlib*.pth"):
-            if not path.read_bytes().isascii():
-                line = f"import os, sys; sys.path.append(os.fsdecode({bytes(ROOT)!r}))\n"
-                path.write_text(line, "ascii")
+    for path in in_packages("*hjmlib*.pth"):
+        if not path.read_bytes().isascii():
+            line = f"import os, sys; sys.path.append(os.fsdecode({bytes(ROOT)!r}))\n"
+            path.write_text(line, "ascii")
 
 
 def environment() -> dict[str, str]:

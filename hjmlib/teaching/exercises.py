@@ -211,6 +211,8 @@ def _pattern(result: Any, expected: Any, rtol: float) -> list[str]:
 
 
 def _shape_hint(got: checks.Array, right: checks.Array, rtol: float) -> list[str]:
+    if _close(got.squeeze(), right.squeeze(), rtol):
+        return [f"The numbers are right, but their shape is {got.shape}, and not {right.shape}."]
     if got.ndim == 1 < right.ndim and got.size == right.size:
         return ["The array has been flattened. Does a sum or a cumsum lack its axis?"]
     for axis in range(got.ndim if got.ndim == right.ndim and got.size else 0):

@@ -103,6 +103,19 @@ def test_the_environment_is_made_again_when_its_python_is_replaced(clone, change
     assert clone.installs == 2
 
 
+def test_the_pinned_versions_are_put_back_after_uv(clone, capsys):
+    clone.install("requirements-dev.txt")
+    installer = clone.packages / "hjmlib-1.0.0.dist-info/INSTALLER"
+    installer.parent.mkdir()
+    installer.write_text("uv")
+    clone.install("requirements.txt")
+    assert clone.installs == 3 and "uv has installed" in capsys.readouterr().out
+    installer.write_text("pip\n")
+    for requirements in ("requirements.txt", "requirements-dev.txt"):
+        clone.install(requirements)
+    assert clone.installs == 4
+
+
 def test_an_accented_folder_is_found_in_any_locale(clone):
     locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0", "PYTHONPATH": ""}
     assert subprocess.run([clone.PYTHON, "-m", "hjmlib"], env=os.environ | locale).returncode == 7

@@ -72,6 +72,7 @@ RIGHT = np.arange(1.0, 13).reshape(3, 4)
         (np.column_stack([np.ones(3), RIGHT]), "extra entry at the start of axis 1"),
         (np.vstack([RIGHT, np.ones(4)]), "extra entry at the end of axis 0"),
         (np.empty((0, 4)), "got shape (0, 4)"),
+        (RIGHT[None], "right, but their shape is (1, 3, 4), and not (3, 4)"),
         (-RIGHT, "sign is wrong"),
         (100 * RIGHT, "100 times too large"),
         (RIGHT / 2, "2 times too small"),

@@ -1,7 +1,6 @@
 """Column headings as tenors in years: 10, 1/12, 3 Mo, 14Y11M, ecb_5y, y0.25, overnight."""
 
 import numbers
-import os
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -109,6 +108,13 @@ def find_codes(row: list[Any]) -> dict[int, Tenor]:
     return {i: code for i, code in codes.items() if sizes[code.words] > 1}
 
 
+def _shared_start(texts: list[str]) -> str:
+    start = texts[0]
+    while not all(text.startswith(start) for text in texts):
+        start = start[:-1]
+    return start
+
+
 def _in_context(row: list[Any]) -> list[Any]:
     """The headings, rewritten where only their neighbours show which digits are the tenor."""
     texts = {i: clean(cell) for i, cell in enumerate(row) if isinstance(cell, str)}
@@ -116,10 +122,10 @@ def _in_context(row: list[Any]) -> list[Any]:
     if len(texts) < 2 or any(find_series(text) for text in texts.values()):
         return row
     # In EUR6M_2Y and EUR6M_10Y, the digits that every heading starts with name the curve.
-    shared = os.path.commonprefix(list(texts.values()))
+    shared = _shared_start(list(texts.values()))
     stem = re.match(r".*(?:[a-z]{2}[1-9]|[a-z]\d\d).*(?:[ _/]|\.(?=[a-z])|(?<=[a-z])\.)", shared)
     # So do those that every heading ends with, after its tenor, as in GB.2Y.V1 and GB.10Y.V1.
-    ending = os.path.commonprefix([text[::-1] for text in texts.values()])[::-1]
+    ending = _shared_start([text[::-1] for text in texts.values()])[::-1]
     tail = re.search(r"[ _./][a-z]+\d.*", ending)
     row = list(row)
     if tail and all(re.search(r"\d", text.removesuffix(tail[0])) for text in texts.values()):
