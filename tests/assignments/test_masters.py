@@ -80,7 +80,7 @@ def test_the_students_get_no_answer_and_no_hidden_test(path, tmp_path):
 
     master = nbformat.read(path, 4)
     code = text_of(master.cells, "code")
-    secrets = re.findall(r"# HIDDEN\ndef (\w+)", code)
+    secrets = re.findall(r"# HIDDEN\ndef (\w+\()", code)
     secrets += re.findall(r"(?m)^def (\w+\()", source_of(master, "key", "draw"))
     secrets += re.findall(r"(?m)^(.*)  # SOLUTION$", code)
     for block in re.findall(r"(?s)# BEGIN SOLUTION(.*?)# END SOLUTION", code):
