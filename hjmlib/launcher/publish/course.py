@@ -69,6 +69,6 @@ def package(name: str) -> Path:
     spec = importlib.util.find_spec(name)
     if spec is None or spec.origin is None:
         raise ValueError(
-            f'{name} is not installed. Add the "publish" extra: see docs/installing.md.'
+            f'{name} is not installed. Add the publishing tools: pip install "hjmlib[publish]"'
         )
     return Path(spec.origin).parent
