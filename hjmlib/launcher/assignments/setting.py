@@ -41,9 +41,7 @@ run_tests: false
 tests:
   files: true
   ok_format: false"""
-PLANTED = (
-    "planted"  # not a term, but (right, wrong) pairs of code to exchange in the students' copy
-)
+PLANTED = "planted"  # not a term, but (right, wrong) code to exchange in the students' copy
 PATIENCE = 600  # seconds for a cell of a model answer
 
 

@@ -3,7 +3,7 @@
 import re
 from itertools import groupby
 
-from pygments.lexers import find_lexer_class_by_name, get_lexer_by_name
+from pygments.lexers import get_lexer_by_name
 from pygments.token import Comment, Keyword, Name, Operator, String
 from pygments.util import ClassNotFound
 
@@ -44,11 +44,11 @@ def listing(text: str, language: str) -> str:
 
 def _lines(text: str, language: str) -> list[Line]:
     try:
-        find_lexer_class_by_name(language)
+        lexer = get_lexer_by_name(language, ensurenl=False)
     except ClassNotFound:
-        language = "text"
+        lexer = get_lexer_by_name("text", ensurenl=False)
     lines: list[Line] = [[]]
-    for token, word in get_lexer_by_name(language, ensurenl=False).get_tokens(text):
+    for token, word in lexer.get_tokens(text):
         style = next((style for kind, style in STYLES.items() if token in kind), "")
         for character in word:
             if character == "\n":
