@@ -48,5 +48,6 @@ from hjmlib.risk.greeks import *
 from hjmlib.simulation.simulate import *
 from hjmlib.simulation.stepper import *
 
+__version__ = "1.2.0.dev0"
 __all__ = sorted(name for name, thing in globals().items() if callable(thing))
 moved.keep_old_paths()

@@ -11,7 +11,8 @@ from hjmlib.contracts.portfolio import Contract
 from hjmlib.contracts.scenario import Scenario, discover, scenario_of
 from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model, check_model
-from hjmlib.pricing.regression import Regression, Shapes, find_shapes, regress
+from hjmlib.pricing import regression_1_0
+from hjmlib.pricing.regression import Shapes, find_shapes, regress
 from hjmlib.simulation.draws import Batch
 from hjmlib.simulation.samplers import choose_sampler
 
@@ -19,6 +20,7 @@ __all__ = ["exercise_rule"]
 
 FITTING_PATHS = 2**15
 FLOATS_AT_ONCE = 2**23
+Regression = regression_1_0.Regression  # that version's pickles look for it here
 
 
 def _position(bermudan: Bermudan, bonds: Array) -> tuple[Array, Array, Array]:
@@ -40,9 +42,12 @@ class ExerciseRule(Contract):
 
     bermudan: Bermudan
     shapes: dict[int, Shapes]  # by exercise date
-    waiting: dict[int, Regression]  # after the last date there is nothing to wait for
+    waiting: dict[int, Any]  # a regression for each exercise date but the last
     first_hedge: float = 0.0
     hedged: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"shapes": {}} | state)  # version 1.0 pickled no shapes
 
     def values(self, date: int, bonds: Array) -> tuple[Array, Any]:
         """The swap's value and the fitted value of waiting, from the remaining `bonds`."""
@@ -52,6 +57,8 @@ class ExerciseRule(Contract):
     def _wait(self, date: int, bonds: Array, ahead: Array, size: Array) -> Any:
         if date not in self.waiting:
             return 0
+        if isinstance(self.waiting[date], regression_1_0.Regression):
+            return self.waiting[date](bonds)
         return size * self.waiting[date].wait(ahead / size, self.shapes[date](bonds))
 
     def __call__(self, scenario: Scenario) -> Array:
