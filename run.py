@@ -27,6 +27,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# Windows allows a path 259 characters, and JupyterLab's deepest file in .venv takes 162 of them.
+MAX_WINDOWS_ROOT = 97
 
 # A Python that was upgraded in place still starts, but cannot use what was installed for the old.
 IS_SOUND = r"""
@@ -39,11 +41,12 @@ sys.exit(not (same and importlib.util.find_spec("pip")))
 
 def install(requirements: str) -> None:
     """Install a requirements file into .venv, unless exactly that was installed to the end."""
-    inputs = [ROOT / "pyproject.toml", *sorted(ROOT.glob("requirements*.txt"))]
+    inputs = [ROOT / "pyproject.toml", ROOT / "requirements.txt"]
+    inputs += sorted(ROOT.glob("tools/requirements*.txt"))
     inputs += ROOT.glob("hjmlib/teaching/lab_settings.json")  # pip copies it into .venv
     # The install points at this folder, so a moved clone needs a new one.
     wanted = hashlib.sha256(b"".join([bytes(ROOT), *map(Path.read_bytes, inputs)])).hexdigest()
-    stamp = VENV / f"{requirements}.installed"
+    stamp = VENV / f"{Path(requirements).name}.installed"
     mend_path_file()
     sound, by_uv = is_sound(), installed_by_uv()
     if by_uv:
@@ -52,6 +55,12 @@ def install(requirements: str) -> None:
             other.unlink()
     if sound and stamp.exists() and stamp.read_text() == wanted:
         return
+    if len(str(ROOT)) > MAX_WINDOWS_ROOT and paths_are_limited():
+        sys.exit(
+            f"This folder's path has {len(str(ROOT))} characters, and the install needs it to have "
+            f"{MAX_WINDOWS_ROOT} or fewer. Move the folder to a shorter path, such as C:\\hjm, "
+            "or turn on long paths in Windows (LongPathsEnabled)."
+        )
     stamp.unlink(missing_ok=True)
     if not sound and not by_uv and (VENV / "pyvenv.cfg").exists():
         print(".venv is broken, or its Python has changed, so it is made again.")
@@ -65,6 +74,20 @@ def install(requirements: str) -> None:
     if failed:
         sys.exit("The install did not finish: see pip's message above. Run this again to resume.")
     stamp.write_text(wanted)
+
+
+def paths_are_limited() -> bool:
+    """Whether this is Windows, with its limit on the length of a path still in force."""
+    if sys.platform != "win32":
+        return False
+    import winreg
+
+    settings = r"SYSTEM\CurrentControlSet\Control\FileSystem"
+    try:
+        with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, settings) as key:
+            return not winreg.QueryValueEx(key, "LongPathsEnabled")[0]
+    except OSError:
+        return True
 
 
 def is_sound() -> bool:
@@ -115,19 +138,19 @@ def plan(arguments: list[str]) -> tuple[str, list[str], Path]:
     if command == "test":
         pytest = ["-m", "pytest", "--nbval", "--nbval-current-env"]
         pytest += ["-n", "2", "--dist", "loadscope"]
-        return "requirements-dev.txt", [*pytest, *map(from_here, rest)], ROOT
+        return "tools/requirements-dev.txt", [*pytest, *map(from_here, rest)], ROOT
     if command == "store":
         return "requirements.txt", ["tools/store_outputs.py", *rest], ROOT
     hjm = ["-P", "-m", "hjmlib"]  # without -P, a reader's random.py would be taken for Python's
     if command in ("slides", "book", "pdf"):
-        return "requirements-publish.txt", [*hjm, *arguments], Path.cwd()
+        return "tools/requirements-publish.txt", [*hjm, *arguments], Path.cwd()
     if command in ("assign", "mark"):
-        return "requirements-assignments.txt", [*hjm, *arguments], Path.cwd()
+        return "tools/requirements-assignments.txt", [*hjm, *arguments], Path.cwd()
     if command == "benchmark":
-        return "requirements-benchmark.txt", ["benchmarks/run.py", *rest], ROOT
+        return "tools/requirements-benchmark.txt", ["tools/benchmarks/run.py", *rest], ROOT
     lab = [*hjm, "lab", str(ROOT / "notebooks"), *arguments]
     if any(map(is_assignment, arguments)):
-        return "requirements-assignments.txt", lab, Path.cwd()
+        return "tools/requirements-assignments.txt", lab, Path.cwd()
     return "requirements.txt", lab, Path.cwd()
 
 

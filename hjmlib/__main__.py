@@ -2,6 +2,6 @@
 
 import sys
 
-from hjmlib.launcher.cli import main
+from hjmcourse.cli import main
 
 sys.exit(main())

@@ -1,5 +1,7 @@
 """Checks on input, made once at the public edge. Each message names the argument and the remedy."""
 
+from __future__ import annotations
+
 import datetime
 import math
 import numbers
@@ -17,16 +19,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-__all__ = ["high_rates"]
-
 Array = NDArray[Any]
 DATES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
-LONGEST = 200.0  # years: a larger time is a count of days or a calendar year, passed by mistake
-LARGEST_DISCOUNT = 3.0  # a rate of −2% for 55 years
-HIGH = 10.0  # how many times larger a rate may be inside `high_rates`
-WAY_THROUGH = "If the market really is so extreme, work inside `with hjm.high_rates():`."
-_trusting = ContextVar("trusting", default=False)
+MAX_YEARS = 200.0  # years: a larger time is a count of days or a calendar year, passed by mistake
+MAX_DISCOUNT = 3.0  # a rate of −2% for 55 years
+HIGH_RATES_MULTIPLE = 10.0  # how many times larger a rate may be inside `high_rates`
+HIGH_RATES_ADVICE = "If the market really is so extreme, work inside `with hjm.high_rates():`."
+_high_rates = ContextVar("high_rates", default=False)
 
 
 @contextmanager
@@ -36,21 +36,21 @@ def high_rates() -> Iterator[None]:
     Elsewhere a rate above 100% is taken for a percentage typed by mistake, and refused. A curve or
     contract that was made inside the block can be used outside it.
     """
-    token = _trusting.set(True)
+    token = _high_rates.set(True)
     try:
         yield
     finally:
-        _trusting.reset(token)
+        _high_rates.reset(token)
 
 
-def trusting() -> bool:
+def high_rates_enabled() -> bool:
     """Whether we are inside `high_rates`."""
-    return _trusting.get()
+    return _high_rates.get()
 
 
-def ceiling() -> float:
+def max_rate() -> float:
     """The largest size that a rate may have just now."""
-    return HIGH if trusting() else 1.0
+    return HIGH_RATES_MULTIPLE if high_rates_enabled() else 1.0
 
 
 def warn(message: str) -> None:
@@ -105,13 +105,13 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     if not math.isfinite(value):
         raise ValueError(f"{name} is {value}. Pass a finite number, not NaN or infinity.")
     if not low <= float(value) <= high:
-        least, most = exactly(low), exactly(high)
+        least, most = format_exact(low), format_exact(high)
         allowed = f"at least {least}" if high == math.inf else f"between {least} and {most}"
         raise ValueError(f"{name}={float(value):g} is out of range: it must be {allowed}.")
     return float(value)
 
 
-def exactly(value: float) -> str:
+def format_exact(value: float) -> str:
     """A number for a message, with all the digits that it takes to pass the same one back."""
     return repr(float(value)).removesuffix(".0")
 
@@ -157,7 +157,7 @@ def instance(name: str, value: Any, kinds: Any, wanted: str) -> None:
 
 def rate(name: str, value: Any, limit: float = 1.0) -> float:
     """Return one rate, refusing a size that can only be a percentage."""
-    if abs(number(name, value)) < limit * ceiling():
+    if abs(number(name, value)) < limit * max_rate():
         return float(value)
     advice = "divide percentages by 100, and basis points by 10,000."
     if abs(value) / 100 < 0.4 * limit:
@@ -166,24 +166,24 @@ def rate(name: str, value: Any, limit: float = 1.0) -> float:
         advice = f"write {value / 10_000:g} if these are basis points."
     raise ValueError(
         f"{name}={value:g} means {100 * value:g}%. Rates are decimals: {advice}"
-        + _way_through(abs(value) / limit)
+        + _high_rates_advice(abs(value) / limit)
     )
 
 
 def rates(name: str, values: ArrayLike) -> Array:
     """Return an array of rates, refusing sizes that can only be percentages."""
     array = finite(name, values)
-    if array.size and (largest := np.abs(array).max()) > ceiling():
+    if array.size and (largest := np.abs(array).max()) > max_rate():
         raise ValueError(
             f"{name} reaches {largest:g}, which means {100 * largest:g}%. "
-            "Rates are decimals: divide percentages by 100." + _way_through(largest)
+            "Rates are decimals: divide percentages by 100." + _high_rates_advice(largest)
         )
     return array
 
 
-def _way_through(times_limit: float) -> str:
+def _high_rates_advice(times_limit: float) -> str:
     """Mention `high_rates` only for a size that some market has reached."""
-    return f" {WAY_THROUGH}" if times_limit < 3 else ""
+    return f" {HIGH_RATES_ADVICE}" if times_limit < 3 else ""
 
 
 def discounts(name: str, values: ArrayLike) -> Array:
@@ -191,7 +191,7 @@ def discounts(name: str, values: ArrayLike) -> Array:
     array = finite(name, values)
     if np.any(array <= 0):
         raise ValueError(f"{name} holds {array.min():g}, but a discount factor is above zero.")
-    if np.any(array > LARGEST_DISCOUNT):
+    if np.any(array > MAX_DISCOUNT):
         raise ValueError(
             f"{name} reaches {array.max():g}, but a discount factor is the price of 1. "
             "Divide prices per 100 by 100."
@@ -201,8 +201,8 @@ def discounts(name: str, values: ArrayLike) -> Array:
 
 def time(name: str, value: Any) -> float:
     """Return one time in years from today."""
-    if not 0 <= number(name, value) <= LONGEST:
-        raise ValueError(f"{name}={value:g} must be in years from today, 0 to {LONGEST:g}.")
+    if not 0 <= number(name, value) <= MAX_YEARS:
+        raise ValueError(f"{name}={value:g} must be in years from today, 0 to {MAX_YEARS:g}.")
     return float(value)
 
 
@@ -211,7 +211,7 @@ def times(name: str, values: ArrayLike) -> Array:
     array = finite(name, values)
     if np.count_nonzero(array < 0):
         raise ValueError(f"{name} holds {array.min():g}. Times are years from today, 0 or more.")
-    if np.count_nonzero(array > LONGEST):
+    if np.count_nonzero(array > MAX_YEARS):
         warn(f"{name} reaches {array.max():g} years. Times are not days or calendar years.")
     return array
 

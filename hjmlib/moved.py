@@ -1,17 +1,30 @@
 """The paths that modules had in a release. Editors wrote them into imports, and so did pickles."""
 
+from __future__ import annotations
+
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+# A package takes its modules with it, unless one has a line of its own.
 MOVED = {
-    "hjmlib.cli": "hjmlib.launcher.cli",
-    "hjmlib.folder": "hjmlib.launcher.folder",
-    "hjmlib.publish": "hjmlib.launcher.publish",
-    "hjmlib.market.files.plain": "hjmlib.market.files.layouts",
-    "hjmlib.market.files.publishers": "hjmlib.market.files.series",
+    "hjmlib.launcher": "hjmcourse",
+    "hjmlib.cli": "hjmcourse.cli",
+    "hjmlib.folder": "hjmcourse.folder",
+    "hjmlib.publish": "hjmcourse.publish",
+    "hjmlib.market.downloads": "hjmlib.io.downloads",
+    "hjmlib.market.files": "hjmlib.io.files",
+    "hjmlib.market.files.plain": "hjmlib.io.files.layouts",
+    "hjmlib.market.files.publishers": "hjmlib.io.files.series",
+    "hjmlib.market.files.save": "hjmlib.io.save",
+    "hjmlib.market.holes": "hjmlib.market.missing_data",
+    "hjmlib.market.rhythm": "hjmlib.market.frequency",
+    "hjmlib.market.sample": "hjmlib.io.sample",
+    "hjmlib.calibration.quote_headings": "hjmlib.io.quotes.headings",
+    "hjmlib.calibration.quote_rows": "hjmlib.io.quotes.rows",
+    "hjmlib.calibration.quote_tables": "hjmlib.io.quotes.tables",
     "hjmlib.model.draws": "hjmlib.simulation.draws",
     "hjmlib.model.exact": "hjmlib.simulation.exact",
     "hjmlib.model.request": "hjmlib.simulation.request",
@@ -29,17 +42,26 @@ MOVED = {
 }
 
 
+def _new_path(old: str) -> str | None:
+    """Where the module `old` is now, or None if it has not moved."""
+    if old in MOVED:
+        return MOVED[old]
+    package, _, module = old.rpartition(".")
+    moved = _new_path(package) if package else None
+    return moved and f"{moved}.{module}"
+
+
 class _Finder:
     """Answers an import of an old path with the module itself, so that no class exists twice."""
 
     def find_spec(self: Any, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None
+        return ModuleSpec(name, self) if _new_path(name) else None
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, empty: ModuleType) -> None:
-        sys.modules[empty.__name__] = import_module(MOVED[empty.__name__])
+        sys.modules[empty.__name__] = import_module(str(_new_path(empty.__name__)))
 
 
 def keep_old_paths() -> None:

@@ -6,7 +6,7 @@ import tempfile
 
 import pytest
 
-PATIENCE = 600  # seconds. No test waits this out unless it is failing: it only ends a hang.
+TIMEOUT_SECONDS = 600  # seconds. No test waits this out unless it is failing: it only ends a hang.
 
 
 def pytest_configure(config):
@@ -17,10 +17,10 @@ def pytest_configure(config):
     config.add_cleanup(profile.cleanup)
     os.environ["IPYTHONDIR"] = profile.name
     if hasattr(config.option, "nbval_kernel_startup_timeout"):
-        config.option.nbval_kernel_startup_timeout = PATIENCE
+        config.option.nbval_kernel_startup_timeout = TIMEOUT_SECONDS
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
     if hasattr(item, "output_timeout"):  # nbval allows five seconds, and has no option for it
-        item.output_timeout = PATIENCE
+        item.output_timeout = TIMEOUT_SECONDS

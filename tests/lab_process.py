@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Server:
             self.address + path, data, {"Authorization": f"token {self.token}"}
         )
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        return direct.open(request, timeout=PATIENCE)
+        return direct.open(request, timeout=TIMEOUT_SECONDS)
 
     def log(self):
         return (self.home / "log.txt").read_text("utf-8", "replace")
@@ -54,7 +54,7 @@ def hjm_lab(home, *words):
             stdout=log,
             stderr=log,
         )
-    server, deadline = Server("", token, home), time.monotonic() + PATIENCE
+    server, deadline = Server("", token, home), time.monotonic() + TIMEOUT_SECONDS
 
     def wait_until(ready):
         while not ready():
@@ -77,7 +77,7 @@ def hjm_lab(home, *words):
         try:
             if server.address:  # on Windows, ending the launcher would leave the server running
                 server.get("/api/shutdown", b"").close()
-                process.wait(PATIENCE)
+                process.wait(TIMEOUT_SECONDS)
         finally:
             process.terminate()
-            process.wait(PATIENCE)
+            process.wait(TIMEOUT_SECONDS)

@@ -10,14 +10,14 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pandas as pd
 import writers as w
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
 
 import hjmlib as hjm
 
 # Sends https://host/path to ROOT/host/path. It is text, so that a notebook's kernel can run it too.
 DIVERT = """
 import os
-from hjmlib.market.downloads.publishers import PUBLISHERS
+from hjmlib.io.downloads.publishers import PUBLISHERS
 
 os.environ.update(HJM_CACHE={cache!r}, no_proxy="127.0.0.1")
 for name, real in PUBLISHERS.items():
@@ -161,7 +161,7 @@ class Handler(BaseHTTPRequestHandler):
 
     def wait(self):
         """Say nothing until the test lets go."""
-        self.server.released.wait(PATIENCE)
+        self.server.released.wait(TIMEOUT_SECONDS)
 
     def log_message(self, *_):
         pass

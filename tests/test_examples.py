@@ -1,20 +1,46 @@
 """The examples in the docstrings of the public names, and the lessons that they point to."""
 
+import inspect
 import re
 
 import pytest
-from examples import EXAMPLES, run_example
+from examples import EXAMPLES, PUBLIC, run_example
 from support import ROOT
 
+from hjmlib import teaching, textbook
+
 MAIN = """Curve read_curves course_history smooth_curve jacobi principal_components
-estimate_volatility
-Model drift hull_white simulate Cap Swaption closed_form monte_carlo bermudan_bounds calibrate
-exposure error_budget solve_grid bounds static_hedge"""
+estimate_volatility Model drift hull_white simulate Cap Swaption closed_form monte_carlo
+bermudan_bounds calibrate exposure error_budget solve_grid bounds static_hedge"""
 
 
-def test_the_main_names_have_an_example_and_a_lesson():
-    for name in MAIN.split():
-        assert "Taught in notebook" in EXAMPLES[name].docstring, name
+@pytest.mark.parametrize("name", MAIN.split())
+def test_a_main_name_has_its_lesson_each_of_its_arguments_and_its_result(name):
+    text = EXAMPLES[name].docstring
+    parts = re.split(r"(?m)^(\w+)\n-+\n", text)
+    sections = dict(zip(parts[1::2], parts[2::2], strict=True))
+    entries = re.findall(r"(?m)^\w[\w, ]*", sections.get("Parameters", ""))
+    described = [word.strip() for entry in entries for word in entry.split(",")]
+    assert sorted(described) == sorted(inspect.signature(PUBLIC[name]).parameters)
+    assert "Returns" in sections or inspect.isclass(PUBLIC[name])
+    assert "Taught in notebook" in text
+
+
+def test_the_engine_leads_to_each_function_of_the_textbook_and_to_no_other():
+    sources = [path for path in (ROOT / "hjmlib").rglob("*.py") if path.name != "textbook.py"]
+    text = "".join(path.read_text("utf-8") for path in sources)
+    functions = inspect.getmembers(textbook, inspect.isfunction)
+    own = {name for name, function in functions if function.__module__ == textbook.__name__}
+    assert set(re.findall(r"`textbook\.(\w+)`", text)) == own
+
+
+def test_a_signature_shows_its_types_as_they_were_written():
+    things = [*PUBLIC.values(), *(getattr(teaching, name) for name in teaching.__all__)]
+    classes = [thing for thing in things if inspect.isclass(thing)]
+    methods = [m for cls in classes for _, m in inspect.getmembers(cls, inspect.isfunction)]
+    for thing in things + methods:
+        if not (inspect.isclass(thing) and issubclass(thing, Exception)):
+            assert not re.search(r"numpy\.|collections\.abc", str(inspect.signature(thing))), thing
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -9,7 +9,7 @@ from lesson_runner import python_blocks
 from pybtex.richtext import Text
 from support import ROOT
 
-from hjmlib.launcher.publish import CITATION
+from hjmcourse.publish import CITATION
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -1,5 +1,7 @@
 """hjmlib.textbook against the engine, with which it shares no code, and against QuantLib."""
 
+import doctest
+
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -71,7 +73,7 @@ def test_the_samples_factors_are_the_engines(history, sample_nu):
     assert signs * ours == pytest.approx(theirs, abs=1e-4)  # the engine drops the two end changes
 
 
-@pytest.mark.parametrize("share, count", [(0.5, 1), (0.9, 2), (1, 3)])
+@pytest.mark.parametrize("share, count", [(0.5, 1), (0.9, 2), (0.999, 3)])
 def test_factors_are_kept_until_every_tenor_has_its_share(share, count):
     nu = np.array([[6, 6, 6], [3, 0, -3], [-1, 2, -1]]) * [[1], [1], [0.5]]
     kept = tb.factors(nu.T @ nu, share)
@@ -168,3 +170,7 @@ def test_the_sample_gives_the_tours_price(history, sample_nu, k, grid_error):
     price, stderr = tb.cap_by_monte_carlo(D, Z, dt, k, cap.strike)
     assert abs(price - formula) < 4 * stderr
     assert formula == pytest.approx(tour, rel=grid_error)
+
+
+def test_the_modules_example_prints_what_it_shows():
+    assert doctest.testmod(tb, extraglobs={"hjm": hjm}) == (0, 8)

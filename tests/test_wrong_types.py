@@ -1,6 +1,7 @@
 """Every argument of every public function, given something that it cannot use."""
 
 import inspect
+import re
 
 import numpy as np
 import pandas as pd
@@ -20,25 +21,35 @@ ARGUMENTS = {
 FLAGS = [name for name, (*_, parameter) in ARGUMENTS.items() if type(parameter.default) is bool]
 
 
+def names(argument):
+    """A pattern for a message whose subject is `argument`, or that quotes it with its value."""
+    return rf"(^|: ){argument}\b|\b{argument}="
+
+
 def test_every_public_function_is_tried():
-    untried = set(filter(inspect.isfunction, PUBLIC.values())) - {function for function, _ in CALLS}
-    names = {function.__name__ for function in untried}
-    assert names == TRIED_ELSEWHERE, "A new public function needs an example in its docstring."
+    functions = set(filter(inspect.isfunction, PUBLIC.values()))
+    untried = {function.__name__ for function in functions - {function for function, _ in CALLS}}
+    assert untried == TRIED_ELSEWHERE, "A new public function needs an example in its docstring."
 
 
 @pytest.mark.parametrize("argument", ARGUMENTS)
 def test_an_object_of_the_wrong_type_is_named(argument):
     function, good, parameter = ARGUMENTS[argument]
     for wrong in (object(), "neither"):
-        with pytest.raises(ValueError, match=parameter.name):
+        with pytest.raises(ValueError, match=names(parameter.name)):
             function(**good | {parameter.name: wrong})
+
+
+def test_a_short_name_is_not_found_in_a_message_about_another_argument():
+    for name in ("a", "b", "t", "eta", "vol"):
+        assert not re.search(names(name), "beta must be a single number, not 'a vol'.")
 
 
 @pytest.mark.parametrize("argument", FLAGS)
 def test_a_flag_is_a_boolean_or_0_or_1(argument):
     function, good, parameter = ARGUMENTS[argument]
     for wrong in ("put", "False", "", 2, -1, 0.5, None, np.nan, [True], np.array([1, 0])):
-        with pytest.raises(ValueError, match=f"{parameter.name} must be True or False"):
+        with pytest.raises(ValueError, match=f"^{parameter.name} must be True or False"):
             function(**good | {parameter.name: wrong})
     for right in (0, 1, np.True_):
         function(**good | {parameter.name: right})

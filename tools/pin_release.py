@@ -200,9 +200,10 @@ def numbers(thing: Any, path: str = "") -> dict[str, float]:
     if isinstance(thing, int | float | np.ndarray | pd.DataFrame):
         values = thing.select_dtypes("number") if isinstance(thing, pd.DataFrame) else thing
         return {path: float(np.sqrt(np.nansum(np.square(np.asarray(values, float)))))}
-    cls, found = type(thing), {}
+    cls = type(thing)
     if not cls.__module__.startswith("hjmlib"):
         return {}
+    found: dict[str, float] = {}
     for name in attributes(cls):
         member = getattr(cls, name, None)
         if isinstance(member, property | cached_property) or not callable(member):

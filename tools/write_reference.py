@@ -22,10 +22,15 @@ from hjmlib import uncertain as uv
 ```
 
 The names below are the public interface. The modules that hold them may move, and their old paths
-then go on working. The examples run as tests.
+then go on working. Square brackets name an array's axes, and the examples run as tests.
+
+For the mathematics of Part I in plain NumPy, read `hjmlib/textbook.py`, or run `hjm.textbook??`.
+The `teach` helpers that draw the lessons' figures are for authors, and have their own docstrings.
 """
+NOT_FOR_DRAWING = ("case", "check", "checker", "curve_picker", "play", "require", "setup")
 SECTIONS = {
     "market": "Curves and histories",
+    "io": "Files and downloads",
     "factors": "Factors",
     "model": "Models",
     "simulation": "Simulation",
@@ -34,7 +39,7 @@ SECTIONS = {
     "calibration": "Calibration",
     "risk": "Risk",
     "uncertain": "Uncertain volatility",
-    "teaching": "Teaching helpers",
+    "teaching": "Widgets and exercises",
 }
 
 
@@ -45,6 +50,23 @@ def signature(function: Any) -> str:
     return str(inspect.Signature(bare))
 
 
+def markdown(docstring: str) -> str:
+    """A NumPy-style docstring, with its sections as lists and its example as a block."""
+    first, *rest = re.split(r"(?m)^(\w+)\n-+\n", docstring)
+    parts = [first.strip()]
+    for title, text in zip(rest[::2], rest[1::2], strict=True):
+        if title == "Examples":
+            parts.append(text)
+            continue
+        lines = []
+        for head, body in re.findall(r"(?m)^(\S.*)\n((?: .*\n?)+)", text):
+            name, _, kind = head.partition(" : ")
+            label = f"`{name}`" if title != "Returns" or kind else name
+            lines.append(f"- {label}{f' ({kind})' if kind else ''}: {' '.join(body.split())}")
+        parts += [f"**{title}**", "\n".join(lines)]
+    return re.sub(r"(?ms)^>>> .*", r"```pycon\n\g<0>\n```", "\n\n".join(parts))
+
+
 def entry(prefix: str, name: str, thing: Any) -> str:
     """One function, or one class with its public members."""
     plain = inspect.isclass(thing) and not dataclasses.is_dataclass(thing)
@@ -52,7 +74,7 @@ def entry(prefix: str, name: str, thing: Any) -> str:
     lines = [f"### {prefix}.{name}"]
     if not returned or name in ("Curve", "Model", "Quote"):
         lines.append(f"`{name}{signature(thing)}`")
-    lines.append(re.sub(r"(?ms)^>>> .*", r"```pycon\n\g<0>\n```", inspect.getdoc(thing) or ""))
+    lines.append(markdown(inspect.getdoc(thing) or ""))
     members = []
     for member, value in inspect.getmembers(thing) if inspect.isclass(thing) else []:
         is_attribute = isinstance(value, property | cached_property)
@@ -70,6 +92,7 @@ def reference() -> str:
         (prefix, name, getattr(module, name))
         for prefix, module in {"hjm": hjmlib, "uv": uncertain, "teach": teaching}.items()
         for name in module.__all__
+        if module is not teaching or name in NOT_FOR_DRAWING
     ]
     parts = [HEADER.rstrip()]
     for package, title in SECTIONS.items():

@@ -20,10 +20,10 @@ jobs:
     env:
       PYTHONUTF8: "1"
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
-          fetch-depth: 0 # one test upgrades a folder made by a released commit
-      - uses: actions/setup-python@v5
+          fetch-depth: 0 # some tests run the released commits
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: python run.py test ${{ matrix.options }}

@@ -1,5 +1,7 @@
 """Fit a volatility's parameters to market quotes by least squares (notebook 15)."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,12 +19,10 @@ from hjmlib.checks import Array
 from hjmlib.contracts.swaps import Swaption
 from hjmlib.market.curve import Curve, check_curve
 from hjmlib.model.model import Model
-from hjmlib.model.volatility import DOUBTFUL_SIGMA, Volatility, volatility
-
-__all__ = ["Calibration", "calibrate", "calibrate_scale"]
+from hjmlib.model.volatility import WARN_SIGMA, Volatility, as_volatility
 
 # (start, lowest, highest) for the parameters of the library's own models
-USUAL = {
+DEFAULT_PARAMETERS = {
     "a": (0.2, -0.1, 3.0),
     "b": (0.03, -0.1, 3.0),
     "sigma": (0.01, 0.0, 0.1),
@@ -63,15 +63,36 @@ def calibrate(
     *,
     most_steps: int = 200,
 ) -> Calibration:
-    """Fit `family(**parameters)`, which returns a deterministic volatility, to `quotes`.
+    """Fit a volatility's parameters θ to option quotes, by a local least-squares search:
 
-    `family` may be `hull_white`, `g2pp` or a function of your own. The search is local: it begins
-    at `start` and stays within `bounds`. Both have defaults for a, b, sigma, eta and rho, if those
-    names mean in your family what they do in `g2pp`. To hold a parameter fixed, wrap the family:
-    `lambda sigma: hull_white(0.05, sigma)`. For the form of a table of quotes, see `as_quotes`.
+        minimise Σᵢ ((model priceᵢ(θ) − market priceᵢ) / vegaᵢ)².
+
+    Dividing by the Bachelier vega makes each residual, to first order, one in normal volatility.
 
     Taught in notebook 15.
 
+    Parameters
+    ----------
+    curve : Curve
+        Today's forwards.
+    quotes : list of Quote, DataFrame or path
+        Caps, floors and swaptions. For the form of a table, see `as_quotes`.
+    family : function
+        From named parameters to a deterministic volatility: `hull_white`, `g2pp` or your own. To
+        hold a parameter fixed, wrap the family: `lambda sigma: hull_white(0.05, sigma)`.
+    start, bounds : dict by parameter, optional
+        The first guess, and (lowest, highest). Both have defaults for a, b, sigma, eta and rho, if
+        those names mean in your family what they do in `g2pp`.
+    most_steps : int
+        The limit on the search's steps.
+
+    Returns
+    -------
+    Calibration
+        The fitted `model` and `parameters`, and `residuals` in normal volatility as [quote].
+
+    Examples
+    --------
     >>> quotes = [hjm.Quote(hjm.Cap(0.04, start=1, end=end), vol=0.0102) for end in (3, 5)]
     >>> fit = hjm.calibrate(hjm.Curve([0], [0.04]), quotes, hjm.ho_lee)
     >>> print(f"{fit.parameters['sigma']:.4f}")  # the quote over 1 + δL
@@ -147,9 +168,9 @@ def _parameters(
     if not names:
         raise ValueError("family has no parameter to fit. Give it one, or name one in start.")
     ranges = {name: _range(name, pair) for name, pair in bounds.items()}
-    usual = {name: USUAL[name] for name in names if name in USUAL}
+    usual = {name: DEFAULT_PARAMETERS[name] for name in names if name in DEFAULT_PARAMETERS}
     guess = {n: np.clip(x, *ranges.get(n, (x, x))) for n, (x, _, _) in usual.items()}
-    if not _credible(family, start | guess, names):
+    if not _defaults_suit(family, start | guess, names):
         usual = {}
     if absent := [name for name in names if name not in start and name not in usual]:
         raise ValueError(
@@ -178,16 +199,16 @@ def _range(name: str, pair: Any) -> tuple[float, float]:
     return low, high
 
 
-def _credible(family: Callable[..., Any], guess: dict[str, Any], names: list[str]) -> bool:
+def _defaults_suit(family: Callable[..., Any], guess: dict[str, Any], names: list[str]) -> bool:
     """Whether the usual starts suit this family. In (a + b·τ)·e^(−cτ), a = 0.2 is 2,000 bp."""
     if set(names) - set(guess):  # it cannot be tried, so go by the name that only we would use
         return "sigma" in names
     with checks.high_rates():
         try:
-            vol = volatility(family(**guess))
-            return not vol.deterministic or np.abs(vol(0, [0, 1, 5])).max() <= DOUBTFUL_SIGMA
+            vol = as_volatility(family(**guess))
+            return not vol.deterministic or np.abs(vol(0, [0, 1, 5])).max() <= WARN_SIGMA
         except (ValueError, ArithmeticError):
-            return set(names) <= set(USUAL)  # the search will show what is wrong
+            return set(names) <= set(DEFAULT_PARAMETERS)  # the search will show what is wrong
 
 
 def calibrate_scale(
@@ -199,7 +220,7 @@ def calibrate_scale(
     cap's last fixing, or an overnight cap's end. So there is a scale for each.
     """
     check_curve(curve)
-    vol, quotes = volatility(vol), as_quotes(curve, quotes)
+    vol, quotes = as_volatility(vol), as_quotes(curve, quotes)
     last = [_last_move(quote.instrument) for quote in quotes]
     ends = checks.grid("until", np.unique(np.round(last, 9)) if until is None else until)
     names = [f"scale to {end:g}y" for end in ends]

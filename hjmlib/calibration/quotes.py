@@ -1,7 +1,9 @@
 """Market quotes for caps, floors and swaptions, and caplet stripping (notebook 15).
 
-A table of quotes is read by `quote_tables.read_quote_table`.
+A table of quotes is read by `hjmlib.io.quotes`.
 """
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,14 +13,12 @@ import numpy as np
 import pandas as pd
 
 from hjmlib import checks
-from hjmlib.calibration.quote_tables import read_quote_table
 from hjmlib.checks import Array
 from hjmlib.contracts.instruments import Strip
 from hjmlib.contracts.swaps import Swaption
+from hjmlib.io.quotes.tables import read_quote_table
 from hjmlib.market.curve import Curve, check_curve
 from hjmlib.pricing.implied import CONVENTIONS, ROUNDING, Quoting, invert, quoted_price, quoting
-
-__all__ = ["Quote", "as_quotes", "strip_caplets"]
 
 
 @dataclass(frozen=True)

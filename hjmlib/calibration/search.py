@@ -1,5 +1,7 @@
 """A least-squares search that does not stop at its start, on a saddle, or just short of a bound."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,7 +11,7 @@ from scipy.optimize import least_squares
 from hjmlib.checks import Array
 
 RESTARTS = 3
-HOPELESS = 1e12  # the miss at a trial point that the model refuses
+PENALTY_RESIDUAL = 1e12  # the miss at a trial point that the model refuses
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,9 @@ def search(
     misses: Callable[[Array], Array], start: Array, low: Array, high: Array, most_steps: int
 ) -> Found:
     """Minimise the sum of the squared `misses`, which are in basis points, between the bounds."""
-    hopeless = np.full_like(misses(start), HOPELESS)  # a fault at the start is the caller's to see
+    hopeless = np.full_like(
+        misses(start), PENALTY_RESIDUAL
+    )  # a fault at the start is the caller's to see
 
     def tried(x: Array) -> Array:
         try:

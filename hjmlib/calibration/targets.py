@@ -1,5 +1,7 @@
 """The quotes that a calibration aims at, as normal volatilities and as prices."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from hjmlib.calibration.quotes import Quote
@@ -7,7 +9,7 @@ from hjmlib.checks import Array
 from hjmlib.contracts.swaps import Swaption
 from hjmlib.market.curve import Curve
 from hjmlib.model.model import Model
-from hjmlib.model.volatility import DOUBTFUL_SIGMA
+from hjmlib.model.volatility import WARN_SIGMA
 from hjmlib.pricing.closed_forms import closed_form
 from hjmlib.pricing.formulas import bachelier
 from hjmlib.pricing.implied import implied_volatility, option_terms
@@ -15,7 +17,7 @@ from hjmlib.pricing.swaptions import SwaptionBook
 
 
 def _as_normal(curve: Curve, quote: Quote) -> float:
-    if quote.convention == "normal" and quote.vol < DOUBTFUL_SIGMA:
+    if quote.convention == "normal" and quote.vol < WARN_SIGMA:
         return float(quote.vol)
     price = quote.price(curve)
     return implied_volatility(curve, quote.instrument, price)

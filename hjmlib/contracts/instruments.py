@@ -3,6 +3,8 @@
 An instrument is a payoff: called with a `Scenario`, it returns today's value on each path.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar
@@ -13,8 +15,6 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import Contract
 from hjmlib.contracts.scenario import Scenario, schedule
-
-__all__ = ["BondOption", "Cap", "Floor", "ZeroBond"]
 
 
 @dataclass(frozen=True)
@@ -98,13 +98,27 @@ class Strip(Contract):
 
 @dataclass(frozen=True)
 class Cap(Strip):
-    """Pays δ·max(L − strike, 0) at the end of each `period` δ from `start` to `end`.
+    """An interest-rate cap on a notional of 1. At the end of each period, a caplet pays
 
-    L is the simple rate that fixes when the period starts, so `start` is the first fixing. With
-    `overnight=True` it is the overnight rate compounded over the period, as for SOFR or SONIA.
+        δ·max(L − K, 0),   L = (1/Z(t, t + δ) − 1) / δ.
+
+    The simple rate L fixes at the period's start t. `textbook.cap_by_monte_carlo` prices one.
 
     Taught in notebook 08.
 
+    Parameters
+    ----------
+    strike : float
+        K, as a decimal.
+    start, end : float
+        The first fixing and the last payment, in years from today.
+    period : float
+        δ, in years.
+    overnight : bool
+        If true, L is the overnight rate compounded over the period, as for SOFR or SONIA.
+
+    Examples
+    --------
     >>> print(hjm.Cap(strike=0.04, start=0.5, end=2).dates)  # three caplets
     [0.5 1.  1.5 2. ]
     """

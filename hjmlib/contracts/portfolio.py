@@ -1,5 +1,7 @@
 """Arithmetic on contracts: `1e6 * cap - 1e6 * floor` is priced like any other."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -11,15 +13,13 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.scenario import Payoff, Scenario, per_path
 
-__all__ = ["Portfolio"]
-
 
 class Contract:
     """What lets a contract be scaled by a number, and added to another or to any payoff."""
 
     __array_ufunc__ = None  # so that NumPy's numbers leave `quantity * contract` to us
 
-    def __mul__(self, quantity: float) -> "Portfolio":
+    def __mul__(self, quantity: float) -> Portfolio:
         if not isinstance(quantity, numbers.Real):
             return NotImplemented
         size = checks.number("quantity", quantity)
@@ -27,27 +27,27 @@ class Contract:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: float) -> "Portfolio":
+    def __truediv__(self, divisor: float) -> Portfolio:
         if not isinstance(divisor, numbers.Real):
             return NotImplemented
         return self * (1 / checks.number("divisor", divisor))
 
-    def __neg__(self) -> "Portfolio":
+    def __neg__(self) -> Portfolio:
         return self * -1
 
-    def __pos__(self) -> "Portfolio":
+    def __pos__(self) -> Portfolio:
         return self * 1
 
-    def __add__(self, other: Any) -> "Portfolio":
+    def __add__(self, other: Any) -> Portfolio:
         return Portfolio(legs_of(self) + _term(other))
 
-    def __radd__(self, other: Any) -> "Portfolio":
+    def __radd__(self, other: Any) -> Portfolio:
         return Portfolio(_term(other) + legs_of(self))
 
-    def __sub__(self, other: Any) -> "Portfolio":
+    def __sub__(self, other: Any) -> Portfolio:
         return Portfolio(legs_of(self) + tuple((-held, payoff) for held, payoff in _term(other)))
 
-    def __rsub__(self, other: Any) -> "Portfolio":
+    def __rsub__(self, other: Any) -> Portfolio:
         return -self + other
 
 
@@ -77,7 +77,7 @@ class Portfolio(Contract):
         object.__setattr__(self, "legs", tuple(legs))
 
     def __repr__(self) -> str:
-        terms = (f"{checks.exactly(held)} * {payoff!r}" for held, payoff in self.legs)
+        terms = (f"{checks.format_exact(held)} * {payoff!r}" for held, payoff in self.legs)
         return " + ".join(terms).replace("+ -", "- ")
 
     def __call__(self, scenario: Scenario) -> Array:

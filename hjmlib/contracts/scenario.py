@@ -1,5 +1,7 @@
 """What a payoff sees of the simulated paths: bond prices and the bank account (notebook 08)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -9,9 +11,7 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.market.curve import Curve
-from hjmlib.simulation.request import DIGITS, Request, Sampler, make_request, sample
-
-__all__ = ["Scenario"]
+from hjmlib.simulation.request import DATE_DECIMALS, Request, Sampler, make_request, sample
 
 
 class Scenario:
@@ -35,16 +35,16 @@ class Scenario:
 
     def discount(self, t: float) -> Array:
         """D(t) = exp(−∫₀ᵗ r), one over the bank account: today's value of 1 paid at t."""
-        t = round(checks.time("t", t), DIGITS)
+        t = round(checks.time("t", t), DATE_DECIMALS)
         return np.exp(self._log_row(t, t))
 
     def bond(self, t: float, maturity: ArrayLike) -> Array:
         """Z(t, T), the price at t of 1 paid at T. A list of maturities gives [maturity, path]."""
-        t = round(checks.time("t", t), DIGITS)
+        t = round(checks.time("t", t), DATE_DECIMALS)
         maturities = checks.finite("maturity", maturity)
         logs = np.zeros((maturities.size, self.paths))
         for row, given in enumerate(maturities.ravel().tolist()):
-            if (T := round(given, DIGITS)) < t:
+            if (T := round(given, DATE_DECIMALS)) < t:
                 raise ValueError(
                     f"maturity={T:g} is before t={t:g}. A maturity is a date: pass t + tenor."
                 )
@@ -72,8 +72,8 @@ def schedule(start: float, end: float, period: float, first: str = "start") -> A
     periods = (end - start) / checks.number("period", period, low=1e-3)
     if abs(periods - round(periods)) > 1e-8 or round(periods) < 1:
         near = start + max(round(periods), 1) * period
-        near = round(near - period if near > checks.LONGEST else near, 12)
-        advice = f", or use end={checks.exactly(near)}" if near > start + period / 2 else ""
+        near = round(near - period if near > checks.MAX_YEARS else near, 12)
+        advice = f", or use end={checks.format_exact(near)}" if near > start + period / 2 else ""
         raise ValueError(
             f"period={period:g} does not divide the {end - start:g} years from {first} to end. "
             f"Change it{advice}."
@@ -83,7 +83,7 @@ def schedule(start: float, end: float, period: float, first: str = "start") -> A
     return dates
 
 
-def discover(curve: Curve, payoffs: Iterable[Payoff]) -> Request:
+def required_bonds(curve: Curve, payoffs: Iterable[Payoff]) -> Request:
     """Which bonds the payoffs need, found by running them once on today's forwards."""
     asked = {(0.0, 0.0): 0.0}
 

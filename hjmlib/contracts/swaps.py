@@ -1,5 +1,7 @@
 """Swaps, options on them, and options on the curve's slope (notebook 14)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,8 +13,6 @@ from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import Contract
 from hjmlib.contracts.scenario import Scenario, schedule
 from hjmlib.market.curve import Curve, check_curve
-
-__all__ = ["Bermudan", "SpreadOption", "Swap", "Swaption", "swap_rate"]
 
 
 def swap_rate(curve: Curve, start: float, end: float, period: float = 1.0) -> float:
@@ -97,10 +97,27 @@ class SwapRight(Contract):
 
 @dataclass(frozen=True)
 class Swaption(SwapRight):
-    """The right, at `expiry`, to enter a swap that runs from then to `end`.
+    """The right to enter a swap on a notional of 1. At its expiry t, a payer swaption is worth
+
+        max(1 − Z(t, Tₙ) − Kδ Σᵢ Z(t, Tᵢ), 0),
+
+    where the Tᵢ are the swap's payment dates. A receiver has the opposite sign inside the max.
 
     Taught in notebook 14.
 
+    Parameters
+    ----------
+    strike : float
+        The fixed rate K, as a decimal.
+    expiry, end : float
+        When the swap starts and ends, both in years from today.
+    period : float
+        δ, the years between payments.
+    payer : bool
+        Whether the holder would pay the fixed rate.
+
+    Examples
+    --------
     >>> print(hjm.Swaption(strike=0.04, expiry=2, end=5).dates)  # "2 into 3"
     [2. 3. 4. 5.]
     """

@@ -1,5 +1,7 @@
 """Eigenvalues and eigenvectors of a symmetric matrix by Jacobi rotations (notebook 04)."""
 
+from __future__ import annotations
+
 import itertools
 import math
 
@@ -8,8 +10,6 @@ from numpy.typing import ArrayLike
 
 from hjmlib import checks
 from hjmlib.checks import Array
-
-__all__ = ["fix_signs", "jacobi"]
 
 
 def rotation(a_pp: float, a_qq: float, a_pq: float) -> tuple[float, float]:
@@ -24,13 +24,28 @@ def rotation(a_pp: float, a_qq: float, a_pq: float) -> tuple[float, float]:
 
 
 def jacobi(matrix: ArrayLike, tolerance: float = 1e-15) -> tuple[Array, Array]:
-    """Return the eigenvalues, largest first, and the eigenvectors as columns.
+    """Diagonalise a symmetric matrix by cyclic Jacobi rotations: A = VΛVᵀ.
 
-    Cyclic sweeps rotate away every off-diagonal entry larger than `tolerance` times the largest
-    entry of the matrix. The tolerance is relative, so the matrix's units do not matter.
+    `textbook.jacobi` is the plain version, and `textbook.rotation` has each rotation's equation.
 
     Taught in notebook 04.
 
+    Parameters
+    ----------
+    matrix : [n, n]
+        A symmetric matrix, in any units.
+    tolerance : float
+        Off-diagonal entries are rotated away until none exceeds this share of the largest entry.
+
+    Returns
+    -------
+    values : [n]
+        The eigenvalues, largest first.
+    vectors : [n, n]
+        Column k is the unit eigenvector of `values[k]`, with its largest entry positive.
+
+    Examples
+    --------
     >>> values, vectors = hjm.jacobi([[2, 1], [1, 2]])
     >>> print(values, vectors[:, 0].round(4))
     [3. 1.] [0.7071 0.7071]

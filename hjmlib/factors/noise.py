@@ -7,9 +7,11 @@ So with noise of covariance R that is new in every row, changes over k rows have
 
 The market's part grows with k and the noise's does not, so Σ·Δt = (C(k) − C(1)) / (k − 1).
 Multiplied out, that is the average of each change times a weighted sum of those around it. This
-form cancels a bad quote within each term, so terms can be resampled and holes cost few of them.
+form cancels a bad quote within each term, so terms can be resampled and a missing value costs few.
 A change at either end of a run has no term, since nothing there undoes its error.
 """
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 
@@ -19,9 +21,9 @@ from scipy.ndimage import convolve1d
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.market.history import FEWEST_CHANGES, History, check_length, common_tenors
-from hjmlib.market.holes import to_own_days
-from hjmlib.market.rhythm import annualiser, rhythm
+from hjmlib.market.frequency import annualisation_factors, sampling_frequency
+from hjmlib.market.history import MIN_CHANGES, History, check_length, common_tenors
+from hjmlib.market.missing_data import variance_adjustment
 
 
 def choose_horizon(changes: int, per_year: float) -> int:
@@ -32,7 +34,7 @@ def choose_horizon(changes: int, per_year: float) -> int:
     """
     if per_year < 20:
         return 1
-    return max(min(round(per_year / 52), changes // FEWEST_CHANGES), 2)
+    return max(min(round(per_year / 52), changes // MIN_CHANGES), 2)
 
 
 def neighbour_weights(k: int) -> Array:
@@ -81,7 +83,9 @@ def prepare(
 ) -> Moves:
     """`Moves` from one-row `changes`: all or a part of `history.changes()`."""
     index = history.forwards.index
-    per_year = rhythm(index, index.isin(changes.index))[1]  # a part may have a spacing of its own
+    per_year = sampling_frequency(index, index.isin(changes.index))[
+        1
+    ]  # a part may have a spacing of its own
     chosen = choose_horizon(int(changes.count().max()), per_year)
     k = chosen if every is None else checks.count("every", every)
     check_length(changes, k)
@@ -90,17 +94,17 @@ def prepare(
     values = common.to_numpy()
     seen = np.isfinite(values)
     used = _with_both_neighbours(seen) if k > 1 else seen
-    if used.sum(axis=0).min() < FEWEST_CHANGES / 2 and k > 1:
+    if used.sum(axis=0).min() < MIN_CHANGES / 2 and k > 1:
         raise ValueError(
-            "history has too many holes to tell noise from moves: each tenor needs ten runs of "
-            "four rows. Use a fuller history, or estimate_volatility with every=1."
+            "history has too many missing values to tell noise from moves: each tenor needs ten "
+            "runs of four rows. Use a fuller history, or estimate_volatility with every=1."
         )
     rows = seen.any(axis=1)  # the gaps have marked the ends of the runs, and can go
     moves, seen, used = values[rows], seen[rows], used[rows]
     moves -= np.mean(moves, axis=0, where=used)
     moves[~seen] = 0
     sizes = np.where(seen, 1.0 if size is None else size.reindex_like(common)[rows], 0)
-    annual = annualiser(index, common)
+    annual = annualisation_factors(index, common)
     per_size = np.diag(annual) / _sum_of_squares(sizes)
     plain = per_size * _sum_of_squares(moves)
     around = convolve1d(moves, neighbour_weights(k), axis=0, mode="constant")
@@ -113,7 +117,9 @@ def prepare(
         changes=moves,
         around=around,
         size=sizes,
-        annual=annual if (used == used[:, :1]).all() else annual * to_own_days(moves, sizes),
+        annual=annual
+        if (used == used[:, :1]).all()
+        else annual * variance_adjustment(moves, sizes),
         plain=plain,
         stderr=per_size * np.sqrt(_sum_of_squares(moves * around)),
     )

@@ -1,5 +1,7 @@
 """The principal components of a history's forward-rate changes (notebook 05)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +11,6 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.factors.jacobi import eigen
 from hjmlib.market.history import History, check_history
-
-__all__ = ["PCA", "principal_components"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,16 +53,35 @@ class PCA:
 def principal_components(
     history: History, drop_jumps: bool = False, *, every: int = 1, longest: float | None = None
 ) -> PCA:
-    """Decompose the covariance of changes over `every` rows, at tenors up to `longest` years.
+    """Principal component analysis (PCA) of the annual covariance of forward-rate changes.
 
-    Each eigenvector's largest entry is positive.
+        Σ = VΛVᵀ,   νₖ = √λₖ vₖ
 
-    The defaults are the textbook's. They count noise in the quotes as if the market had moved, and
-    let a fitted curve's restless long end take the leading factors. `every=5` dilutes the noise,
-    and `longest=20` cuts that end off. To price, use `estimate_volatility`.
+    `textbook.factors` goes from Σ to ν. The defaults are the classical ones. They count quote noise
+    as if the market had moved, and let a fitted curve's noisy long end take the leading factors. To
+    price, use `estimate_volatility`.
 
     Taught in notebook 05.
 
+    Parameters
+    ----------
+    history : History
+        Forwards as [day, tenor].
+    drop_jumps : bool
+        Leave out the days that the history's report lists as jumps.
+    every : int
+        The rows that each change spans. 5 dilutes the quote noise.
+    longest : float, optional
+        The longest tenor to use, in years. 20 cuts off the noisy end.
+
+    Returns
+    -------
+    PCA
+        `eigenvalues` are annual variances as [factor], and `eigenvectors` are [tenor, factor], each
+        with its largest entry positive. `loadings` gives ν as [factor, tenor].
+
+    Examples
+    --------
     >>> pca = hjm.principal_components(hjm.sample_history())
     >>> pca.loadings(3).shape  # [factor, tenor]
     (3, 63)

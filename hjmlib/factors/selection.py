@@ -4,6 +4,8 @@ A share of the total variance says nothing about the tenors that a contract depe
 are kept until every single tenor has most of its own variance, and the rest is scaled back in.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,9 +17,7 @@ from hjmlib.checks import Array
 from hjmlib.factors.noise import Moves
 from hjmlib.factors.pca import PCA
 
-__all__ = ["VolatilityReport"]
-
-ENOUGH = 0.95  # the share of its own variance that every tenor must keep
+MIN_VARIANCE_SHARE = 0.95  # the share of its own variance that every tenor must keep
 NEGLIGIBLE = 1e-12  # a variance this small beside the largest is rounding error
 
 
@@ -30,13 +30,13 @@ def shares_kept(pca: PCA) -> Array:
 
 
 def count_factors(pca: PCA, factors: int | str) -> int:
-    """`factors` as a number: "auto" is the fewest that give every tenor `ENOUGH`."""
+    """`factors` as a number: "auto" is the fewest that give every tenor `MIN_VARIANCE_SHARE`."""
     if not isinstance(factors, str):
         return checks.count("factors", factors)
     checks.choice("factors", factors, ("auto", "all"))
     if factors == "all":
         return pca.rank
-    return 1 + int(np.argmax(shares_kept(pca).min(axis=1) >= ENOUGH))
+    return 1 + int(np.argmax(shares_kept(pca).min(axis=1) >= MIN_VARIANCE_SHARE))
 
 
 def rescaled_loadings(pca: PCA, factors: int) -> Array:

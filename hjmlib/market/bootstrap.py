@@ -1,5 +1,7 @@
 """A curve that reprices every quote, built one tenor at a time from the shortest."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
@@ -10,13 +12,13 @@ from hjmlib.market.curve import Curve, coupon_table, trusted_curve
 from hjmlib.market.smoothing import ONE_DAY
 from hjmlib.market.units import curve_rates
 
-__all__ = ["bootstrap"]
-
 
 def bootstrap(
     tenors: ArrayLike, quotes: ArrayLike, kind: str = "par", period: float = 0.5
 ) -> Curve:
     """The curve that reprices `quotes` exactly, with forwards that are flat between `tenors`.
+
+    `textbook.bootstrap` is the plain version, for par yields at evenly spaced tenors.
 
     `kind` is "par" (yields, with coupons every `period` years), "zero" (continuous rates) or
     "discount" (prices of 1). A rate at tenor 0 is the rate for the first day. The forwards jump at
@@ -45,8 +47,8 @@ def bootstrap(
     else:
         areas = np.append(0, quotes * tenors if kind == "zero" else -np.log(quotes))
     forwards = np.diff(areas) / np.diff(edges)
-    if (wild := np.flatnonzero(np.abs(forwards) > checks.ceiling())).size:
-        raise _no_forward(edges[wild[0]], edges[wild[0] + 1], kind)
+    if (too_large := np.flatnonzero(np.abs(forwards) > checks.max_rate())).size:
+        raise _no_forward(edges[too_large[0]], edges[too_large[0] + 1], kind)
     # A Curve is linear between nodes, so a step is two nodes with no number between them.
     nodes = np.column_stack([edges[:-1], np.nextafter(tenors, 0)])
     nodes[-1, 1] = tenors[-1]
@@ -56,7 +58,7 @@ def bootstrap(
 def _par_areas(edges: Array, yields: Array, period: float) -> Array:
     """∫f up to each edge. Each bond leaves one unknown: the forward since the bond before it."""
     dates, accruals = coupon_table(edges[1:], period)
-    areas, limit = np.zeros(edges.size), checks.ceiling()
+    areas, limit = np.zeros(edges.size), checks.max_rate()
 
     def price_less_par(forward: float, i: int) -> float:
         """Bond i's price less 1, once `forward` is put between edge i and its maturity."""
@@ -74,7 +76,7 @@ def _par_areas(edges: Array, yields: Array, period: float) -> Array:
 
 def _no_forward(start: float, end: float, kind: str) -> ValueError:
     return ValueError(
-        f"No forward within ±{checks.ceiling():.0%} from {start:.4g} to {end:.4g} years reprices "
+        f"No forward within ±{checks.max_rate():.0%} from {start:.4g} to {end:.4g} years reprices "
         f"the quote at {end:.4g}. Check that quote and the one before, and that kind={kind!r} "
         "describes them."
     )

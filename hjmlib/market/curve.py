@@ -1,5 +1,7 @@
 """One day's forward curve, and the prices and rates that follow from it (notebook 01)."""
 
+from __future__ import annotations
+
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,21 +14,34 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.market.units import curve_rates
 
-__all__ = ["Curve", "from_continuous", "to_continuous"]
-
 STEP_WIDTH = 1e-13  # years: nodes closer than this make a step, as `bootstrap`'s do
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Curve:
-    """Instantaneous forward rates f(0, T): linear between the nodes and flat outside them.
+    """Today's instantaneous forward rates f(0, T): linear between the nodes and flat outside them.
 
-    `tenors` are increasing years and `forwards` are continuously compounded decimals. Each method
-    takes a number or an array of any shape, and returns the same shape. On a curve from
-    `smooth_curve`, `misses` holds each fitted quote less the given one. On any other it is None.
+        Z(0, T) = exp(−∫₀ᵀ f(0, u) du)
+
+    `textbook.discount` is that integral on a grid. Each method takes a number or an array of any
+    shape, and returns the same shape.
 
     Taught in notebook 01.
 
+    Parameters
+    ----------
+    tenors : [node]
+        Increasing times to maturity, in years.
+    forwards : [node]
+        The continuously compounded forward rate at each, as a decimal.
+
+    Attributes
+    ----------
+    misses : [quote] or None
+        On a curve from `smooth_curve`, the residuals: each fitted quote less the given one.
+
+    Examples
+    --------
     >>> curve = hjm.Curve(tenors=[0, 10], forwards=[0.03, 0.05])
     >>> print(f"{curve.zero_rate(10):.2%} {curve.discount(10):.4f}")  # the average, and e^(−0.4)
     4.00% 0.6703
@@ -61,7 +76,7 @@ class Curve:
 
     def integral(self, maturity: ArrayLike) -> Any:
         """∫₀ᵀ f(0, u) du, exactly: whole trapezoids up to the last node, and one more to T."""
-        if type(maturity) is float and 0 <= maturity <= checks.LONGEST:  # NumPy is slow on one
+        if type(maturity) is float and 0 <= maturity <= checks.MAX_YEARS:  # NumPy is slow on one
             nodes, pieces = self._pieces
             node, area, height, slope = pieces[bisect_right(nodes, maturity) - 1]
             return area + (maturity - node) * (height + slope * (maturity - node) / 2)
@@ -106,7 +121,7 @@ class Curve:
         slopes = np.concatenate([[0], inner, [0]])
         return slopes[self.tenors.searchsorted(checks.times("maturity", maturity), side="right")]
 
-    def shifted(self, by: ArrayLike, tenors: ArrayLike = 0.0) -> "Curve":
+    def shifted(self, by: ArrayLike, tenors: ArrayLike = 0.0) -> Curve:
         """This curve plus a bump: one number for a parallel shift, or one for each of `tenors`."""
         keys = checks.grid("tenors", tenors)
         bump = curve_rates("by", keys, by, quoted=False)
@@ -154,7 +169,7 @@ def to_continuous(rate: ArrayLike, period: float) -> Any:
         checks.rates("rate", j)
         raise ValueError("rate loses more than everything in one period: keep rate × period > −1.")
     f = np.log1p(growth) / period
-    if np.abs(j).max(initial=0) > checks.ceiling():
+    if np.abs(j).max(initial=0) > checks.max_rate():
         if np.abs(f).max() > 1 or j.max() > np.e - 1:
             checks.rates("rate", j)
         checks.warn(

@@ -1,5 +1,7 @@
 """A history of curves: the quotes, their forwards, and the daily changes (notebook 03)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,17 +11,20 @@ import pandas as pd
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.market.curve import Curve, trusted_curve
-from hjmlib.market.holes import consistent, to_own_days
+from hjmlib.market.frequency import (
+    annualisation_factors,
+    check_row_numbers,
+    is_consecutive,
+    sampling_frequency,
+)
+from hjmlib.market.missing_data import make_positive_semidefinite, variance_adjustment
 from hjmlib.market.report import Report, find_jumps, kind_name, label
-from hjmlib.market.rhythm import annualiser, check_numbers, follows, rhythm
 from hjmlib.market.smoothing import SMOOTHING, forward_grid, implied_quotes, smooth_forwards
 from hjmlib.market.units import curve_rates
 
-__all__ = ["History", "make_history"]
-
 KINDS = ("forward", "zero", "par", "discount")
-FEWEST_CHANGES = 20
-FEWEST_HORIZONS = 10  # how many times a longer change must fit into the history
+MIN_CHANGES = 20
+MIN_HORIZONS = 10  # how many times a longer change must fit into the history
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +72,7 @@ class History:
     @property
     def per_year(self) -> float:
         """Rows in a year: 252 for business days, 52 for weeks, 12 for months, or as measured."""
-        return rhythm(self.quotes.index)[1]
+        return sampling_frequency(self.quotes.index)[1]
 
     def curve(self, day: Any) -> Curve:
         """The forward curve on `day`, or on the last day before it that has one."""
@@ -82,7 +87,7 @@ class History:
         """The forward curve on the last day."""
         return self.curve(None)
 
-    def between(self, start: Any = None, end: Any = None) -> "History":
+    def between(self, start: Any = None, end: Any = None) -> History:
         """The days from `start` to `end`, inclusive: between("2008", "2009-06"), say."""
         quotes = self._rows(self.quotes, start, end)
         if quotes.empty:
@@ -116,7 +121,7 @@ class History:
                 pairs = np.where(absent, np.nan, quotes[np.append(days, days - 1)])
                 both = _fit(tenors, pairs, self.kind, self.smoothing, self.period)
                 moves[days] = both[: days.size] - both[days.size :]
-        keep = follows(self.forwards.index)
+        keep = is_consecutive(self.forwards.index)
         if checks.flag("drop_jumps", drop_jumps):
             keep &= ~self.forwards.index.isin([jump[0] for jump in self.report.jumps])
         changes = pd.DataFrame(moves, self.forwards.index, self.forwards.columns)[keep]
@@ -165,28 +170,28 @@ def check_history(history: Any) -> None:
 
 
 def annual_covariance(changes: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
-    """The annual covariance of `changes` between `days`. A hole harms only its own tenor."""
+    """The annual covariance of `changes` between `days`. A missing value affects one tenor."""
     check_length(changes)
     changes = common_tenors(changes)
-    covariance = annualiser(days, changes) * changes.cov()
+    covariance = annualisation_factors(days, changes) * changes.cov()
     seen = changes.notna().to_numpy()
     if (seen == seen[:, :1]).all():
         return covariance
     moves = (changes - changes.mean()).fillna(0).to_numpy()
-    patched = covariance.to_numpy() * to_own_days(moves, seen.astype(float))
-    return pd.DataFrame(consistent(patched, seen), changes.columns, changes.columns)
+    patched = covariance.to_numpy() * variance_adjustment(moves, seen.astype(float))
+    return pd.DataFrame(make_positive_semidefinite(patched, seen), changes.columns, changes.columns)
 
 
 def changes_needed(every: int) -> int:
     """The fewest one-row changes from which to estimate a covariance over `every` rows."""
-    return max(FEWEST_CHANGES, FEWEST_HORIZONS * every)
+    return max(MIN_CHANGES, MIN_HORIZONS * every)
 
 
 def check_length(changes: pd.DataFrame, every: int = 1) -> None:
     """Refuse one-row `changes` that are too few for a covariance of changes over `every` rows."""
     most, needed = changes.count().max(), changes_needed(every)
     if most < needed:
-        remedy = "a smaller every" if needed > FEWEST_CHANGES else "a wider window"
+        remedy = "a smaller every" if needed > MIN_CHANGES else "a wider window"
         raise ValueError(
             f"history has only {most} usable changes, and a covariance needs at least {needed}, "
             f"from {needed + 1} rows in a run. Use a longer history or {remedy}."
@@ -242,7 +247,7 @@ def make_history(
         raise ValueError("quotes needs one row for each day, oldest first. Sort its index.")
     if not isinstance(quotes.index, pd.DatetimeIndex) and quotes.index.dtype.kind not in "iu":
         raise ValueError("The index of quotes must be dates or row numbers: use pd.to_datetime.")
-    check_numbers(quotes.index)
+    check_row_numbers(quotes.index)
     values = quotes.to_numpy(dtype=float)
     if kind != "discount":
         _check_units(tenors, values)
@@ -298,10 +303,10 @@ def _check_discounts(quotes: pd.DataFrame, compounding: float | None) -> None:
     if compounding is not None:
         raise ValueError("Discount factors have no compounding. Leave compounding out.")
     # |log Z| ≤ T holds for any rate within ±100%, and at tenor 0 it leaves only Z = 1.
-    limits = checks.ceiling() * quotes.columns.to_numpy()
-    wild = np.argwhere(np.abs(np.log(quotes.to_numpy())) > limits)
-    if wild.size:
-        day, tenor = wild[0]
+    limits = checks.max_rate() * quotes.columns.to_numpy()
+    too_large = np.argwhere(np.abs(np.log(quotes.to_numpy())) > limits)
+    if too_large.size:
+        day, tenor = too_large[0]
         raise ValueError(
             f"On {label(quotes.index[day])} the discount factor for {quotes.columns[tenor]:.3g} "
             f"years is {quotes.iat[day, tenor]:g}, which no rate within ±100% gives. Correct it, "
@@ -312,8 +317,8 @@ def _check_discounts(quotes: pd.DataFrame, compounding: float | None) -> None:
 def _describe(report: Report, quotes: pd.DataFrame) -> Report:
     """Fill in the part of a report that the quotes themselves determine."""
     days, tenors = quotes.index, quotes.columns
-    usual = follows(days)
-    name, per_year = rhythm(days, usual)
+    usual = is_consecutive(days)
+    name, per_year = sampling_frequency(days, usual)
     span = f"{len(days):,} rows, {label(days[0])} to {label(days[-1])}"
     partial = int(quotes.isna().any().sum())
     return replace(

@@ -1,5 +1,7 @@
 """Curves given by a formula: Nelson-Siegel, Svensson and the exchange's form (notebook 03)."""
 
+from __future__ import annotations
+
 import itertools
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +14,7 @@ from scipy.special import exprel
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.market.curve import Curve
-from hjmlib.market.units import LOWEST, curve_rates
-
-__all__ = ["Svensson", "fit_svensson"]
+from hjmlib.market.units import MIN_USUAL_RATE, curve_rates
 
 # The Moscow Exchange adds Gaussian bumps to a Nelson-Siegel zero curve: (centres, widths) in years.
 _WIDTHS = 0.6 * 1.6 ** np.arange(9)
@@ -46,8 +46,8 @@ class Svensson:
             if np.any(np.asarray(getattr(self, name)) <= 0):
                 raise ValueError(f"{name} is a decay time in years, and must be above zero.")
         short = np.add(self.beta0, self.beta1)  # a whole history's are checked where they are read
-        doubtful = short.ndim == 0 and (not LOWEST <= short <= 1 or abs(self.beta0) > 1)
-        if doubtful and not checks.trusting():
+        doubtful = short.ndim == 0 and (not MIN_USUAL_RATE <= short <= 1 or abs(self.beta0) > 1)
+        if doubtful and not checks.high_rates_enabled():
             checks.warn(
                 f"beta0 and beta1 give rates from {short:.0%} to {self.beta0:.0%}. Betas are "
                 "decimals: if these are in percent, divide them by 100."

@@ -1,13 +1,13 @@
 """What was read, what was assumed, and what looks odd in a history of curves."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-
-__all__ = ["Report"]
 
 JUMP_SIZE = 0.0025  # a jump is at least 25 bp...
 JUMP_SIGMAS = 10  # ...and at least this many robust standard deviations of its own tenor
@@ -66,7 +66,9 @@ def label(day: Any) -> str:
     return day.date().isoformat() if isinstance(day, pd.Timestamp) else str(day)
 
 
-def find_jumps(quotes: pd.DataFrame, follows: np.ndarray) -> tuple[tuple[Any, float, float], ...]:
+def find_jumps(
+    quotes: pd.DataFrame, consecutive: np.ndarray
+) -> tuple[tuple[Any, float, float], ...]:
     """Each day with a move far outside its tenor's usual range, and its largest such move."""
     largest, tenor_of = np.zeros(len(quotes) - 1), np.zeros(len(quotes) - 1)
     for tenor, rates in zip(quotes.columns, quotes.to_numpy().T, strict=True):
@@ -76,7 +78,7 @@ def find_jumps(quotes: pd.DataFrame, follows: np.ndarray) -> tuple[tuple[Any, fl
             limit = JUMP_SIGMAS * np.nanmedian(size) / 0.6745  # the median of |N(0, 1)|
             rows = rows[size[rows] > np.maximum(limit, np.abs(largest[rows])) + 1e-12]
             largest[rows], tenor_of[rows] = moves[rows], tenor
-    rows = np.flatnonzero((largest != 0) & follows[1:])
+    rows = np.flatnonzero((largest != 0) & consecutive[1:])
     return tuple(
         zip(quotes.index[rows + 1], tenor_of[rows].tolist(), largest[rows].tolist(), strict=True)
     )

@@ -8,6 +8,8 @@ forwards. So each day's forward curve is the cubic spline that minimises
 The weight grows with tenor because policy bends the short end, while a long end is nearly straight.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
@@ -17,13 +19,11 @@ from hjmlib.checks import Array
 from hjmlib.market.curve import Curve, coupon_table, trusted_curve
 from hjmlib.market.units import curve_rates
 
-__all__ = ["smooth_curve"]
-
 SMOOTHING = 1e-3
 ONE_DAY = 1 / 365  # an overnight rate is quoted at tenor 0: it is the rate for the first day
 KNOTS = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 70])
-LARGE_MISS = 5e-4
-QUOTES_AT_ONCE = 12_000  # bounds the memory that the Jacobians take
+WARN_RESIDUAL = 5e-4
+QUOTES_PER_CHUNK = 12_000  # bounds the memory that the Jacobians take
 
 
 def forward_grid(longest: float) -> Array:
@@ -39,13 +39,35 @@ def smooth_curve(
     smoothing: float = SMOOTHING,
     period: float = 0.5,
 ) -> Curve:
-    """Fit one day's "par" yields (coupons every `period` years) or continuous "zero" rates.
+    """Fit a smooth forward curve to one day's quotes. It is the cubic spline that minimises
 
-    The fit does not reprice the quotes: the curve's `misses` say by how much. With the usual
-    `smoothing`, one that costs over 5 bp in a year gets a warning. `bootstrap` is exact.
+        Σ (fitted quote − quote)² + smoothing · ∫ (0.25 + τ)² f″(τ)² dτ.
+
+    The fit does not reprice the quotes. With the usual `smoothing`, a residual that costs over 5 bp
+    in a year gets a warning. `bootstrap` and `textbook.bootstrap` are exact.
 
     Taught in notebook 03.
 
+    Parameters
+    ----------
+    tenors : [quote]
+        Increasing times to maturity, in years.
+    quotes : [quote]
+        The rate at each, as a decimal.
+    kind : "par" or "zero"
+        Par yields, or continuously compounded zero rates.
+    smoothing : float
+        The weight of the roughness penalty.
+    period : float
+        The years between a par bond's coupons.
+
+    Returns
+    -------
+    Curve
+        Its `misses` are the residuals, as [quote].
+
+    Examples
+    --------
     >>> curve = hjm.smooth_curve([1, 2, 5, 10], [0.030, 0.033, 0.037, 0.040], kind="par")
     >>> print(f"{curve.par_rate(5):.2%}")
     3.70%
@@ -60,7 +82,7 @@ def smooth_curve(
     object.__setattr__(curve, "misses", misses)
     sizes = np.abs(misses) * np.minimum(tenors, 1)  # a bill earns its miss for under a year
     worst = sizes.argmax()
-    if smoothing == SMOOTHING and sizes[worst] > LARGE_MISS:
+    if smoothing == SMOOTHING and sizes[worst] > WARN_RESIDUAL:
         checks.warn(
             f"The smooth curve misses the quote at {tenors[worst]:.3g} years by "
             f"{1e4 * abs(misses[worst]):.1f} bp: see its misses. For an exact fit, use bootstrap."
@@ -125,7 +147,7 @@ def smooth_forwards(
 
     forwards = np.full((len(quotes), nodes.size), np.nan)
     usable = np.flatnonzero(np.isfinite(quotes).sum(axis=1) >= 2)
-    at_once = max(QUOTES_AT_ONCE // tenors.size, 200)
+    at_once = max(QUOTES_PER_CHUNK // tenors.size, 200)
     for first in range(0, usable.size, at_once):
         days = usable[first : first + at_once]
         seen = np.isfinite(quotes[days])

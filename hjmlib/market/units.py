@@ -1,14 +1,16 @@
 """Catch a curve that was given in the wrong units, although each number could be a rate."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hjmlib import checks
 from hjmlib.checks import Array
 
-LOWEST = -0.1  # no market's rates have come near this
-HIGHEST = 0.5
-WIDEST = 0.3  # from a curve's lowest rate to its highest
+MIN_USUAL_RATE = -0.1  # no market's rates have come near this
+MAX_USUAL_RATE = 0.5
+MAX_USUAL_RANGE = 0.3  # from a curve's lowest rate to its highest
 
 
 def curve_rates(name: str, tenors: Array, values: ArrayLike, quoted: bool = True) -> Array:
@@ -24,22 +26,23 @@ def curve_rates(name: str, tenors: Array, values: ArrayLike, quoted: bool = True
             f"Give one{' forward' if name == 'forwards' else ''} for each tenor."
         )
     low, high = rates.min(), rates.max()
-    usual = low >= LOWEST and high <= HIGHEST and high - low <= WIDEST
-    if usual or checks.trusting() or (low == high and not quoted):
+    usual = low >= MIN_USUAL_RATE and high <= MAX_USUAL_RATE and high - low <= MAX_USUAL_RANGE
+    if usual or checks.high_rates_enabled() or (low == high and not quoted):
         return checks.rates(name, rates)
     if _like_discounts(tenors, rates):
         raise ValueError(
             f"{name} looks like discount factors, and not rates. Pass those to bootstrap, "
-            f"make_history or read_curves with kind='discount'. {checks.WAY_THROUGH}"
+            f"make_history or read_curves with kind='discount'. {checks.HIGH_RATES_ADVICE}"
         )
     checks.rates(name, rates)
     doubt = (
         f"{name} runs from {low:g} to {high:g}, which means {low:.0%} to {high:.0%}. "
-        f"Rates are decimals: if these are in percent, divide them by 100. {checks.WAY_THROUGH}"
+        f"Rates are decimals: if these are in percent, divide them by 100. "
+        + checks.HIGH_RATES_ADVICE
     )
-    if quoted and np.median(rates) < 2 * LOWEST:
+    if quoted and np.median(rates) < 2 * MIN_USUAL_RATE:
         raise ValueError(doubt)
-    if quoted or np.count_nonzero(np.abs(rates) > -LOWEST) > 1:
+    if quoted or np.count_nonzero(np.abs(rates) > -MIN_USUAL_RATE) > 1:
         checks.warn(doubt)
     return rates
 
@@ -47,7 +50,7 @@ def curve_rates(name: str, tenors: Array, values: ArrayLike, quoted: bool = True
 def _like_discounts(tenors: Array, values: Array) -> bool:
     """Whether `values` are the prices of 1, at zero rates that a market could have."""
     later = tenors > 0
-    if values.min() <= 0 or values.max() <= HIGHEST or np.any(values[~later] != 1):
+    if values.min() <= 0 or values.max() <= MAX_USUAL_RATE or np.any(values[~later] != 1):
         return False
     zeros = -np.log(values[later]) / tenors[later]
     if not zeros.size or zeros.min() < -0.03 or zeros.max() > 0.25:

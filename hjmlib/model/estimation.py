@@ -1,5 +1,7 @@
 """From a history of curves to a volatility to price with. docs/estimating.md has it in NumPy."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +15,6 @@ from hjmlib.market.history import History, check_history
 from hjmlib.model.fitting import straight_lines
 from hjmlib.model.volatility import Volatility
 
-__all__ = ["estimate_volatility"]
-
 
 def estimate_volatility(
     history: History,
@@ -24,25 +24,40 @@ def estimate_volatility(
     longest: float | None = None,
     drop_jumps: bool = False,
 ) -> Volatility:
-    """The volatility that `history` shows: the route to a price that the course recommends.
+    """The volatility that a history shows: the route to a price that the course recommends.
 
-    1. Cancel the noise in the quotes. With Cₙ the covariance of changes over n rows, the annual
-       covariance is Σ = (Cₙ − C₁) / ((n − 1)·Δt).
-    2. Take the principal components of Σ, until every tenor has 95% of its own variance.
-    3. Scale each tenor back to its whole variance, and join the tenors by straight lines.
+    The three steps are `textbook.covariance`, `textbook.factors` and `textbook.interpolate`.
 
-    Print the result's `report` to see what was chosen, and use `error_budget` to see how far a
-    price can be trusted. It needs 21 rows, and years of them to be any good. The options are for
-    experiments:
+    1. Cancel the quote noise. With Cₙ the covariance of changes over n rows, the annual covariance
+       is Σ = (Cₙ − C₁) / ((n − 1)·Δt).
+    2. Take the principal components νₖ = √λₖ vₖ, until every tenor has 95% of its own variance.
+    3. Scale each tenor back to its whole variance, and interpolate linearly between the tenors.
 
-    - `factors`: "auto", "all" or a number.
-    - `every`: n. By default it is a week's rows if they are daily (fewer for under 20 weeks), 2 if
-      they are weekly, and 1 if they are monthly, which removes no noise.
-    - `longest`: the longest tenor to use, in years. The volatility is flat beyond the last one.
-    - `drop_jumps`: leave out the days that the history's report lists as jumps.
+    `error_budget` says how far a price from it can be trusted. The options are for experiments.
 
     Taught in notebook 05.
 
+    Parameters
+    ----------
+    history : History
+        It needs 21 rows, and years of them to be any good.
+    factors : "auto", "all" or int
+        How many principal components to keep.
+    every : int, optional
+        n. By default it is a week's rows if they are daily (fewer for under 20 weeks), 2 if they
+        are weekly, and 1 if they are monthly, which removes no noise.
+    longest : float, optional
+        The longest tenor to use, in years. The volatility is flat beyond the last one.
+    drop_jumps : bool
+        Leave out the days that the history's report lists as jumps.
+
+    Returns
+    -------
+    Volatility
+        `vol(t, tenors)` is ν as [factor, tenor], per √year. Its `report` says what was chosen.
+
+    Examples
+    --------
     >>> hjm.estimate_volatility(hjm.sample_history())
     Volatility(estimated from history, 8 factors)
     """

@@ -1,5 +1,7 @@
 """Exponential volatilities: Ho-Lee, Hull-White and G2++ (notebooks 06 and 11)."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import Any
@@ -10,8 +12,6 @@ from scipy.special import exprel
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.model.volatility import Volatility, check_size
-
-__all__ = ["g2pp", "ho_lee", "hull_white"]
 
 
 def decay_integral(a: Any, tau: Any) -> Any:
@@ -25,10 +25,26 @@ def ho_lee(sigma: float) -> Volatility:
 
 
 def hull_white(a: float, sigma: float) -> Volatility:
-    """ν = σ·e^(−aτ): long forwards move less, and the short rate reverts at speed `a`.
+    """The Hull-White volatility, under which the short rate is dr = (θ(t) − ar) dt + σ dW:
+
+        ν(τ) = σ·e^(−aτ).
 
     Taught in notebook 11.
 
+    Parameters
+    ----------
+    a : float
+        The speed of mean reversion, per year.
+    sigma : float
+        The short rate's volatility, per √year, so 0.01 is 100 bp.
+
+    Returns
+    -------
+    Volatility
+        With one factor: `vol(t, tenors)` is [1, tenor].
+
+    Examples
+    --------
     >>> vol = hjm.hull_white(a=0.1, sigma=0.01)
     >>> print(vol(0, [0, 10]).round(4))  # σ, and σ/e
     [[0.01   0.0037]]

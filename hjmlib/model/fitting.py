@@ -1,5 +1,7 @@
 """From principal components at a few tenors to a volatility at every tenor (notebook 06)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 
@@ -10,8 +12,6 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.factors.pca import PCA
 from hjmlib.model.volatility import Volatility
-
-__all__ = ["fit_volatility"]
 
 KNOTS = (0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 
@@ -26,7 +26,7 @@ def fit_volatility(
     one `degree`, or one for each factor. Where tenors are so sparse that the spline would swing
     between them, straight lines take its place. A polynomial that swings gets a warning.
 
-    This is the textbook's route, and it drops whatever the other factors hold. That can be most of
+    This is the classical route, and it drops whatever the other factors hold. That can be most of
     the short end's variance, even when the share of the total is small: on the sample, a 1-year cap
     comes out 40% below the price from all the factors. To price, use `estimate_volatility`.
 

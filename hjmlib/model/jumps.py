@@ -1,5 +1,7 @@
 """Find where a function jumps. Quadrature across a jump is wrong by several percent."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -7,9 +9,9 @@ import numpy as np
 from hjmlib import checks
 from hjmlib.checks import Array
 
-SMALLEST = 1e-4  # a jump below this share of the function's size does no harm
-NARROWEST = 1e-11  # years
-MOST_CELLS = 10_000
+MIN_RELATIVE_JUMP = 1e-4  # a jump below this share of the function's size does no harm
+MIN_WIDTH = 1e-11  # years
+MAX_CELLS = 10_000
 
 
 def find_jumps(function: Callable[[Array], Array], grid: Array) -> list[float]:
@@ -24,18 +26,18 @@ def find_jumps(function: Callable[[Array], Array], grid: Array) -> list[float]:
         return []
     x = np.array([grid[:-2:2], grid[1:-1:2], grid[2::2]])  # [left, middle and right; cell]
     y = np.array([values[:-2:2], values[1:-1:2], values[2::2]])
-    least = SMALLEST * np.abs(values[: len(values) // 2]).max()
+    least = MIN_RELATIVE_JUMP * np.abs(values[: len(values) // 2]).max()
     jumps: list[float] = []
     while True:
         share = ((x[1] - x[0]) / (x[2] - x[0]))[:, None, None]
         bend = np.abs(y[1] - y[0] - share * (y[2] - y[0]))
-        bent = (bend > least + SMALLEST * np.abs(y[1])).all(axis=1).any(axis=1)
-        narrow = x[2] - x[0] < NARROWEST
+        bent = (bend > least + MIN_RELATIVE_JUMP * np.abs(y[1])).all(axis=1).any(axis=1)
+        narrow = x[2] - x[0] < MIN_WIDTH
         jumps += x[2, bent & narrow].round(10).tolist()
         x, y = x[:, bent & ~narrow], y[:, bent & ~narrow]
-        if x.shape[1] > MOST_CELLS:
+        if x.shape[1] > MAX_CELLS:
             checks.warn("vol is too rough for its jumps to be found. List them in breaks.")
-        if not 0 < x.shape[1] <= MOST_CELLS:
+        if not 0 < x.shape[1] <= MAX_CELLS:
             return sorted(set(jumps) - {0})
         left, right = x[:2].ravel(), x[1:].ravel()
         middle = (left + right) / 2

@@ -4,6 +4,8 @@ Each takes `gamma`, a relative volatility (0.2 is 20%): a number, or a function 
 returns one or more factors.
 """
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import Any
@@ -16,16 +18,14 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.factors.noise import prepare
 from hjmlib.factors.pca import decompose
+from hjmlib.market.frequency import annualisation_factors
 from hjmlib.market.history import History, check_history
-from hjmlib.market.holes import consistent, to_own_days
-from hjmlib.market.rhythm import annualiser
+from hjmlib.market.missing_data import make_positive_semidefinite, variance_adjustment
 from hjmlib.model.estimation import from_moves
 from hjmlib.model.fitting import fit_volatility
 from hjmlib.model.volatility import Volatility, wrap
 
-__all__ = ["fit_lognormal", "lognormal", "market_model", "proportional"]
-
-LARGEST_GAMMA = 5.0
+MAX_GAMMA = 5.0
 
 
 def lognormal(gamma: Any, period: float = 0.25, shift: float = 0.0) -> Volatility:
@@ -80,7 +80,7 @@ def fit_lognormal(
     the lowest rates swamp the rest. So the sums are divided instead: Σ Δfᵢ·Δfₖ / Σ gᵢ·gₖ.
 
     With `factors="auto"` or `"all"`, noise is removed and factors are kept as `estimate_volatility`
-    does it. A number takes the textbook's route through `fit_volatility`, and leaves out as much.
+    does it. A number takes the classical route through `fit_volatility`, and leaves out as much.
     """
     check_history(history)
     floor = _floor(period, shift)
@@ -100,18 +100,20 @@ def fit_lognormal(
     if isinstance(factors, str):
         size = pd.DataFrame(g, changes.index, tenors)
         return lognormal(from_moves(prepare(history, changes, size=size), factors), period, shift)
-    patched = annualiser(history.forwards.index, changes) * (moves.T @ moves) / exposure
+    patched = annualisation_factors(history.forwards.index, changes) * (moves.T @ moves) / exposure
     if changes.isna().any(axis=None):
-        patched = consistent(patched * to_own_days(moves, g), changes.notna().to_numpy())
+        patched = make_positive_semidefinite(
+            patched * variance_adjustment(moves, g), changes.notna().to_numpy()
+        )
     covariance = pd.DataFrame(patched, tenors, tenors)
     return lognormal(fit_volatility(decompose(covariance), factors), period, shift)
 
 
 def _relative(gamma: Any) -> Volatility:
     if not callable(gamma):
-        checks.rate("gamma", checks.number("gamma", gamma, low=0), LARGEST_GAMMA)
+        checks.rate("gamma", checks.number("gamma", gamma, low=0), MAX_GAMMA)
         gamma = partial(_constant, gamma)
-    gamma = wrap("gamma", gamma, LARGEST_GAMMA)
+    gamma = wrap("gamma", gamma, MAX_GAMMA)
     if not gamma.deterministic:
         raise ValueError("gamma must be a number, or a function of (t, tenor) alone.")
     return gamma

@@ -1,24 +1,35 @@
 """A model is today's curve and a volatility. The drift follows from the volatility."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from hjmlib import checks
 from hjmlib.market.curve import Curve, check_curve
-from hjmlib.model.volatility import Volatility, volatility
-
-__all__ = ["Model"]
+from hjmlib.model.volatility import Volatility, as_volatility
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Model:
-    """df(t, T) = m dt + ν·dW under the risk-neutral measure, starting from `curve`.
+    """An HJM model: a starting curve and a volatility. Under the risk-neutral measure,
 
-    `vol` is a `Volatility`, or a function of your own as `volatility` describes.
+        df(t, T) = m dt + ν·dW,   m(t, T) = ν(t, T)·∫ₜᵀ ν(t, u) du.
+
+    The drift m is not an input, since the drift condition fixes it: see `textbook.drift`.
 
     Taught in notebook 07.
 
+    Parameters
+    ----------
+    curve : Curve
+        Today's forwards f(0, T).
+    vol : Volatility or function
+        ν, per √year. A function of your own is as `volatility` describes.
+
+    Examples
+    --------
     >>> model = hjm.Model(hjm.Curve([0], [0.04]), lambda t, tenor: 0.01 / (1 + tenor))
     >>> print(model.vol(0, [0, 1, 4]))  # [factor, tenor]
     [[0.01  0.005 0.002]]
@@ -29,7 +40,7 @@ class Model:
 
     def __init__(self, curve: Curve, vol: Volatility | Callable[..., Any]) -> None:
         check_curve(curve)
-        vol = volatility(vol)
+        vol = as_volatility(vol)
         lowest = curve.forwards.min()
         if vol.floor is not None and lowest < vol.floor:
             raise ValueError(

@@ -1,5 +1,7 @@
 """Evaluate and integrate a volatility that the reader wrote as a plain function."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -13,7 +15,9 @@ from hjmlib.model.jumps import find_jumps
 from hjmlib.model.quadrature import panels
 
 # Where to look for a jump: every day for two years, every week to 30, and every month to 100.
-LOOK = np.concatenate([np.arange(730) / 365, np.arange(104, 1560) / 52, np.arange(360, 1201) / 12])
+SEARCH_TIMES = np.concatenate(
+    [np.arange(730) / 365, np.arange(104, 1560) / 52, np.arange(360, 1201) / 12]
+)
 
 
 def integral(function: Callable, t: Array, tau: Array, steps: Sequence[float] = ()) -> Array:
@@ -36,12 +40,12 @@ def find_breaks(function: Callable, tenors: Array, *forwards: Array) -> list[flo
         nu = [_by_factor(function, t, *arrays).T.reshape(2, -1) for t in times.tolist()]
         return np.array(nu)
 
-    return find_jumps(at, LOOK)
+    return find_jumps(at, SEARCH_TIMES)
 
 
 def find_steps(function: Callable) -> list[float]:
     """The tenors at which a deterministic ν jumps today."""
-    return find_jumps(lambda tenors: _by_factor(function, 0.0, tenors).T[:, None], LOOK)
+    return find_jumps(lambda tenors: _by_factor(function, 0.0, tenors).T[:, None], SEARCH_TIMES)
 
 
 def _ignores_time(function: Callable, *arrays: Array) -> bool:

@@ -1,5 +1,7 @@
 """Gauss-Legendre panels, for the integrals of volatility that have no formula."""
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The functions of time that tie each short-rate model to today's curve (notebook 11)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,6 @@ from hjmlib import checks
 from hjmlib.market.curve import STEP_WIDTH, Curve, check_curve
 from hjmlib.model.exponential import check_speed, decay_integral, g2pp
 from hjmlib.model.volatility import check_size
-
-__all__ = ["g2pp_phi", "ho_lee_eta", "hull_white_theta"]
 
 
 def ho_lee_eta(curve: Curve, sigma: float, t: ArrayLike) -> Any:
@@ -37,5 +37,5 @@ def g2pp_phi(
 ) -> Any:
     """φ(t) in r = x + y + φ. It is f(0, t) + ½|s(t)|² = f + ½σ²H_a² + ½η²H_b² + ρση·H_a·H_b."""
     check_curve(curve)
-    s = g2pp(a, sigma, b, eta, rho).integral(0, t)
+    s = g2pp(a, sigma, b, eta, rho).integral(0, checks.times("t", t))
     return curve.forward(t) + np.square(s).sum(axis=0) / 2

@@ -1,5 +1,7 @@
 """The forward volatility ν, which is all that tells one HJM model from another (notebook 06)."""
 
+from __future__ import annotations
+
 import inspect
 import numbers
 from collections.abc import Callable
@@ -15,10 +17,8 @@ from hjmlib.checks import Array
 from hjmlib.factors.selection import VolatilityReport
 from hjmlib.model import own_function
 
-__all__ = ["Volatility", "drift", "volatility"]
-
 Exponentials = tuple[float, float, float, float, float]  # a, sigma, b, eta, rho, as in G2++
-DOUBTFUL_SIGMA, LARGEST_SIGMA = 0.1, 0.25
+WARN_SIGMA, MAX_SIGMA = 0.1, 0.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +70,7 @@ class Volatility:
         t, tau = checks.times("t", t), checks.times("tenor", tenor)
         return self.antiderivative(*np.broadcast_arrays(t, tau))
 
-    def scaled(self, scale: ArrayLike, until: ArrayLike | None = None) -> "Volatility":
+    def scaled(self, scale: ArrayLike, until: ArrayLike | None = None) -> Volatility:
         """ν multiplied by one number, or by a step function of calendar time (notebook 15).
 
         `scale[i]` holds from `until[i − 1]` to `until[i]`, and the last one for ever after.
@@ -96,14 +96,34 @@ def _times_scale(scales: Array, ends: Array, function: Callable, t: Array, *rest
 
 
 def drift(vol: Any, tenors: ArrayLike, t: ArrayLike = 0.0) -> Array:
-    """The HJM drift m(t, τ) = Σₖ νₖ(t, τ) ∫₀^τ νₖ(t, u) du, per year.
+    """The drift that the HJM drift condition gives a forward rate:
+
+        m(t, τ) = Σₖ νₖ(t, τ) ∫₀^τ νₖ(t, u) du.
+
+    `textbook.drift` derives it, and `textbook.musiela_drift` adds the roll-down at a fixed tenor.
 
     Taught in notebook 02.
 
+    Parameters
+    ----------
+    vol : Volatility or function
+        A deterministic volatility, per √year.
+    tenors : array of any shape
+        The times to maturity τ, in years.
+    t : float or array
+        The calendar time, in years from today.
+
+    Returns
+    -------
+    array of the shape of `tenors`
+        m, as a decimal rate per year.
+
+    Examples
+    --------
     >>> print(hjm.drift(hjm.ho_lee(0.01), tenors=[1, 10]))  # σ²τ
     [0.0001 0.001 ]
     """
-    vol, tenors = volatility(vol), checks.times("tenors", tenors)
+    vol, tenors = as_volatility(vol), checks.times("tenors", tenors)
     return (vol.integral(t, tenors) * vol(t, tenors)).sum(axis=0)
 
 
@@ -117,7 +137,13 @@ def volatility(function: Any, breaks: ArrayLike = (), floor: float | None = None
     A third argument with a default is a constant of yours, unless it is called f or forward and
     its default is None or a rate.
     """
-    return wrap("vol", function, LARGEST_SIGMA, breaks, floor)
+    checks.instance("function", function, Callable, "a function. For a constant, use ho_lee(sigma)")
+    return wrap("vol", function, MAX_SIGMA, breaks, floor)
+
+
+def as_volatility(vol: Any) -> Volatility:
+    """An argument called `vol`, which may be a plain function, as a `Volatility`."""
+    return wrap("vol", vol, MAX_SIGMA)
 
 
 def wrap(
@@ -132,7 +158,7 @@ def wrap(
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         raise ValueError(
-            f"vol must be a Volatility or a function, not {function!r:.40}. "
+            f"{name} must be a Volatility or a function, not {function!r:.40}. "
             "For a constant, use ho_lee(sigma)."
         ) from None
     positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
@@ -179,10 +205,10 @@ def _is_forward(name: str, third: inspect.Parameter) -> bool:
     return True
 
 
-def check_size(name: str, value: float, limit: float = LARGEST_SIGMA) -> float:
+def check_size(name: str, value: float, limit: float = MAX_SIGMA) -> float:
     """Return a volatility below `limit`. A rate's of over 1,000 bp is likely a relative one."""
     size = checks.rate(name, checks.number(name, value, low=0), limit)
-    if limit == LARGEST_SIGMA and size > DOUBTFUL_SIGMA and not checks.trusting():
+    if limit == MAX_SIGMA and size > WARN_SIGMA and not checks.high_rates_enabled():
         checks.warn(
             f"{name}={size:g} moves rates by {1e4 * size:,.0f} bp a year. For 100 bp write 0.01. "
             "For a volatility relative to the rate, use lognormal or market_model."

@@ -1,5 +1,7 @@
 """When to exercise a Bermudan swaption: a rule fitted by regression (notebook 14)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +10,7 @@ import numpy as np
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import Contract
-from hjmlib.contracts.scenario import Scenario, discover, scenario_of
+from hjmlib.contracts.scenario import Scenario, required_bonds, scenario_of
 from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model, check_model
 from hjmlib.pricing import regression_1_0
@@ -16,10 +18,8 @@ from hjmlib.pricing.regression import Shapes, find_shapes, regress
 from hjmlib.simulation.draws import Batch
 from hjmlib.simulation.samplers import choose_sampler
 
-__all__ = ["exercise_rule"]
-
 FITTING_PATHS = 2**15
-FLOATS_AT_ONCE = 2**23
+FLOATS_PER_CHUNK = 2**23
 Regression = regression_1_0.Regression  # that version's pickles look for it here
 
 
@@ -130,7 +130,7 @@ def _fitting_paths(
     """
     dates = bermudan.dates
     checks.memory(1000 * dates.size**2, "Use a Bermudan with fewer periods.")
-    request = discover(model.curve, [ExerciseRule(bermudan, {}, {})])
+    request = required_bonds(model.curve, [ExerciseRule(bermudan, {}, {})])
     sampler = choose_sampler(model, request, method, step, mixture=True)
     checks.memory(
         paths * (sampler.dimension + 12 * dates.size), "Use a longer step, or fewer paths."
@@ -138,7 +138,7 @@ def _fitting_paths(
     # Valuation batches take the spawn keys 0, 1, 2..., and never get as far as this one.
     stream = np.random.SeedSequence(checks.seed(seed), spawn_key=(2**32 - 1,))
     normals = Batch(0, paths, stream, "sobol").normals(sampler.dimension)
-    at_once = int(np.clip(FLOATS_AT_ONCE // sampler.width, 256, 4096))
+    at_once = int(np.clip(FLOATS_PER_CHUNK // sampler.width, 256, 4096))
     shapes: dict[int, Shapes] = {}
     parts: list[list[Array]] = [[] for _ in dates[:-1]]
     for first in range(0, paths, at_once):

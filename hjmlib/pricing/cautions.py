@@ -1,5 +1,7 @@
 """Contracts that a model or a method would price badly, each met with a warning or an error."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from fractions import Fraction
@@ -10,7 +12,7 @@ import numpy as np
 from hjmlib import checks
 from hjmlib.contracts.instruments import BondOption, Strip, ZeroBond
 from hjmlib.contracts.portfolio import legs_of
-from hjmlib.contracts.scenario import Payoff, discover
+from hjmlib.contracts.scenario import Payoff, required_bonds
 from hjmlib.contracts.swaps import Bermudan, Swap
 from hjmlib.market.curve import Curve
 from hjmlib.model.model import Model
@@ -18,7 +20,8 @@ from hjmlib.simulation.mixture import MixtureSampler
 from hjmlib.simulation.request import Sampler
 from hjmlib.simulation.samplers import log_variance
 
-WIDEST = 6.0  # the variance of a discounted bond's log, beyond which its mean rests on rare paths
+# The variance of a discounted bond's log, beyond which its mean rests on rare paths.
+MAX_LOG_VARIANCE = 6.0
 
 
 def check_strike(curve: Curve, contract: Any) -> None:
@@ -26,7 +29,7 @@ def check_strike(curve: Curve, contract: Any) -> None:
     strike = getattr(contract, "strike", 0)
     if isinstance(contract, BondOption) or not isinstance(strike, float) or abs(strike) < 0.2:
         return
-    if abs(strike) > 5 * np.abs(curve.forwards).max() and not checks.trusting():
+    if abs(strike) > 5 * np.abs(curve.forwards).max() and not checks.high_rates_enabled():
         checks.warn(
             f"strike={strike:g} means {strike:.0%}, far from every rate on the curve. "
             f"Rates are decimals: for {strike:g}% write {strike / 100:g}."
@@ -52,14 +55,14 @@ def _check_fixings(model: Model, period: float, contract: Any) -> None:
     if isinstance(contract, Bermudan):
         fixings = contract.dates[:-1]
     else:
-        t, T = discover(model.curve, [contract]).bonds.T
+        t, T = required_bonds(model.curve, [contract]).bonds.T
         fixings = np.unique(t[t < T])
     off = fixings[np.abs(fixings / period - np.round(fixings / period)) > 1e-6]
     if not off.size:
         return
     advice = "Use lognormal, which has no such grid."
     if (finer := _common_step(fixings.tolist())) >= 1 / 52:
-        advice = f"Use market_model with period={checks.exactly(finer)}."
+        advice = f"Use market_model with period={checks.format_exact(finer)}."
     message = (
         f"The contract fixes a rate at {off[0]:.4g} years, but the market model freezes its rates "
         f"at multiples of its period, {period:g}, so that one has too little volatility. {advice}"
@@ -81,7 +84,7 @@ def _common_step(times: list[float]) -> float:
 def check_width(model: Model, sampler: Sampler) -> None:
     """Over decades a discounted bond is so lopsided that its mean rests on paths never drawn."""
     request = sampler.request
-    if not isinstance(sampler, MixtureSampler) and log_variance(model, request) > WIDEST:
+    if not isinstance(sampler, MixtureSampler) and log_variance(model, request) > MAX_LOG_VARIANCE:
         checks.warn(
             f"Over {request.bonds.max():g} years this model's discounts vary too much for Monte "
             "Carlo: the estimate and its error may both be far too small. Prefer closed_form."

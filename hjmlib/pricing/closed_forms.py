@@ -1,5 +1,7 @@
 """Prices without simulation, for any deterministic volatility (notebooks 08, 12 and 14)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -12,15 +14,13 @@ from hjmlib.contracts.portfolio import Portfolio, as_book, shaped_like
 from hjmlib.contracts.swaps import SpreadOption, Swap, Swaption
 from hjmlib.model.model import Model, check_model
 from hjmlib.model.quadrature import panels
-from hjmlib.model.volatility import Volatility, volatility
+from hjmlib.model.volatility import Volatility, as_volatility
 from hjmlib.pricing.cautions import check_strike
 from hjmlib.pricing.formulas import bachelier, black
 from hjmlib.pricing.markov_swaption import markov_swaption
 from hjmlib.pricing.swaptions import SwaptionBook, bond_covariance
 
-__all__ = ["bond_variance", "caplet_prices", "closed_form"]
-
-AT_ONCE = 128  # every date adds nodes to the quadrature of all the others in its group
+CHUNK_SIZE = 128  # every date adds nodes to the quadrature of all the others in its group
 
 
 def bond_variance(vol: Any, expiry: ArrayLike, maturity: ArrayLike) -> Any:
@@ -28,14 +28,14 @@ def bond_variance(vol: Any, expiry: ArrayLike, maturity: ArrayLike) -> Any:
     t, T = np.broadcast_arrays(checks.times("expiry", expiry), checks.times("maturity", maturity))
     if np.any(t > T):
         raise ValueError("maturity must not be before expiry. It is a date: pass expiry + tenor.")
-    return _ratio_variance(volatility(vol), t.ravel(), T.ravel(), t.ravel()).reshape(t.shape)[()]
+    return _ratio_variance(as_volatility(vol), t.ravel(), T.ravel(), t.ravel()).reshape(t.shape)[()]
 
 
 def _ratio_variance(vol: Volatility, near: Array, far: Array, until: Array) -> Array:
     """The variance, by the time `until`, of the log of the ratio of two bonds."""
     variances, order = np.empty(near.size), np.argsort(until)
-    for first in range(0, near.size, AT_ONCE):
-        group = order[first : first + AT_ONCE]
+    for first in range(0, near.size, CHUNK_SIZE):
+        group = order[first : first + CHUNK_SIZE]
         variances[group] = _group_variance(vol, near[group], far[group], until[group])
     return variances
 
@@ -50,7 +50,10 @@ def _group_variance(vol: Volatility, near: Array, far: Array, until: Array) -> A
 
 
 def caplet_prices(model: Model, strip: Strip) -> Array:
-    """The price of each period of a cap or floor. A caplet is 1 + δK puts on the period's bond."""
+    """The price of each period of a cap or floor. A caplet is 1 + δK puts on the period's bond.
+
+    `textbook.cap_by_formula` has the formula.
+    """
     check_model(model)
     checks.instance("strip", strip, Strip, "a Cap or a Floor")
     dates = strip.dates
@@ -80,12 +83,30 @@ def _spread_option(model: Model, option: SpreadOption) -> float:
 
 
 def closed_form(model: Model, instrument: Any) -> Any:
-    """Today's price of `instrument`, by formula and quadrature.
+    """Today's price by formula and quadrature, for a deterministic volatility.
 
-    A list or dict of instruments gives a list or dict. A sum such as `cap - floor` gives one price.
+    Bond prices are then lognormal. So an option on a bond has Black's formula, and a caplet is
+
+        black(Z(0, t), (1 + δK)·Z(0, T), v),   v = ∫₀ᵗ |s(u, T) − s(u, t)|² du,
+
+    as in `textbook.cap_by_formula`. A swaption is an integral over the bonds' joint distribution.
 
     Taught in notebook 08.
 
+    Parameters
+    ----------
+    model : Model
+        Today's curve and a deterministic volatility.
+    instrument : contract, or a list or dict of them
+        Any of the library's but a `Bermudan`. A sum such as `cap - floor` is one contract.
+
+    Returns
+    -------
+    float, or a list or dict of them
+        The price, for a notional of 1.
+
+    Examples
+    --------
     >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
     >>> call = hjm.BondOption(strike=model.curve.discount(4), expiry=1, maturity=5)
     >>> print(f"{hjm.closed_form(model, call):.5f}")  # at the money: Z(0, 5)·(2Φ(0.02) − 1)

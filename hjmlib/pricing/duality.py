@@ -6,6 +6,8 @@ value: its move over each period, less that move's mean, which a small inner sim
 The upper bound is estimated as the lower plus the gap between them, which no path makes negative.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -16,21 +18,19 @@ import numpy as np
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.contracts.scenario import discover
+from hjmlib.contracts.scenario import required_bonds
 from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model
 from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule
-from hjmlib.pricing.cautions import WIDEST
-from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
+from hjmlib.pricing.cautions import MAX_LOG_VARIANCE
+from hjmlib.pricing.estimate import Accumulator, Estimate, Moments, moments
 from hjmlib.pricing.monte_carlo import monte_carlo
 from hjmlib.simulation.draws import Batch, batches
 from hjmlib.simulation.exact import DateSampler
-from hjmlib.simulation.request import DIGITS
+from hjmlib.simulation.request import DATE_DECIMALS
 from hjmlib.simulation.samplers import choose_sampler, log_variance
 from hjmlib.simulation.stepper import Stepper
 from hjmlib.simulation.workers import run
-
-__all__ = ["BermudanBounds", "bermudan_bounds"]
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,37 @@ def bermudan_bounds(
     step: float | None = None,
     executor: Executor | None = None,
 ) -> BermudanBounds:
-    """Bound the price from below on `paths` paths, and from above on `outer` paths.
+    """A lower and an upper bound on a Bermudan swaption's price V, by regression and by duality.
 
-    Each outer path branches `inner` ways at each date. Fewer branches give a looser bound, but
-    still a bound. The other options are as for `monte_carlo`.
+    With h(t) the discounted value of exercising, any stopping time τ and martingale M from 0 give
+
+        E[h(τ)] ≤ V ≤ E[maxₜ (h(t) − M(t))].
+
+    τ comes from `exercise_rule`, and M from that rule's fitted values, by nested simulation.
 
     Taught in notebook 14.
 
+    Parameters
+    ----------
+    model : Model
+        Today's curve and the volatility.
+    bermudan : Bermudan
+        The contract.
+    paths : int, optional
+        The paths for the lower bound, 65,536 by default.
+    outer, inner : int
+        The paths for the upper bound, and the branches from each at each date. Fewer branches give
+        a looser bound, but still a bound.
+    seed, method, step, executor
+        As for `monte_carlo`.
+
+    Returns
+    -------
+    BermudanBounds
+        Its `lower` and `upper` are each an `Estimate`, for a notional of 1.
+
+    Examples
+    --------
     >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.hull_white(0.03, 0.01))
     >>> bounds = hjm.bermudan_bounds(model, hjm.Bermudan(0.04, expiry=1, end=5), seed=1)
     >>> print(f"{bounds.lower.value:.3f} to {bounds.upper.value:.3f}")
@@ -68,16 +92,16 @@ def bermudan_bounds(
     outer, inner = checks.count("outer", outer), checks.count("inner", inner)
     rule = exercise_rule(model, bermudan, seed, method=method, step=step, hedged=True)
     lower = monte_carlo(model, rule, paths, seed, method=method, step=step, executor=executor)
-    request = discover(model.curve, [rule])
-    if log_variance(model, request) > WIDEST:
+    request = required_bonds(model.curve, [rule])
+    if log_variance(model, request) > MAX_LOG_VARIANCE:
         checks.warn("This model's discounts vary so much that the upper bound may be too low.")
     sampler = choose_sampler(model, request, method, step, branching=True)
     checks.memory(100 * inner * sampler.width, "Use fewer inner paths.")
-    tally = Tally("sobol")  # a batch shares its inner draws, so it counts as one sample
+    accumulator = Accumulator("sobol")  # a batch shares its inner draws, so it counts as one sample
     plan = batches(outer, sampler.width, "sobol", seed, largest=max(2**13 // inner, 1))
     for result in run(partial(_gap, sampler, rule, inner), plan, outer, executor):
-        tally.add(result)
-    gap = tally.estimates()[0]
+        accumulator.add(result)
+    gap = accumulator.estimates()[0]
     error = math.hypot(lower.stderr, gap.stderr)
     upper = Estimate(lower.value + gap.value, error, gap.paths, min(lower.samples, gap.samples))
     return BermudanBounds(lower, upper)
@@ -87,7 +111,9 @@ def _gap(sampler: DateSampler | Stepper, rule: ExerciseRule, inner: int, batch: 
     """On each path, the best of (swap − M) over all dates, less its value where the rule stops."""
     martingale, gains, stops = np.zeros(batch.paths), [], []
     outer = slice(None, None, 1 + inner)
-    for i, logs in enumerate(_branches(sampler, rule.bermudan.dates.round(DIGITS), inner, batch)):
+    for i, logs in enumerate(
+        _branches(sampler, rule.bermudan.dates.round(DATE_DECIMALS), inner, batch)
+    ):
         swap, wait = rule.values(i, np.exp(logs[1:] - logs[0]))
         D = np.exp(logs[0])
         value = (D * np.maximum(swap, wait)).reshape(batch.paths, 1 + inner)

@@ -1,5 +1,7 @@
 """Averages with honest standard errors, gathered batch by batch (notebooks 08 and 10)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -9,8 +11,6 @@ from scipy.special import stdtrit
 
 from hjmlib import checks
 from hjmlib.checks import Array
-
-__all__ = ["Estimate"]
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Moments:
     squares: Array  # [quantity]: Σ weight·(x − mean)²
     products: Array  # [quantity, control]: Σ weight·(x − mean)(control − its mean)
 
-    def __add__(self, other: "Moments") -> "Moments":
+    def __add__(self, other: Moments) -> Moments:
         weight, gap = self.weight + other.weight, other.mean - self.mean
         between = gap * (self.weight * other.weight / weight)
         of_controls = gap[gap.size - other.products.shape[1] :]
@@ -79,7 +79,7 @@ def moments(values: Array, sampling: str, controls: int = 0) -> Moments:
     return Moments(count, count, mean, squares, centred @ centred[len(values) - controls :].T)
 
 
-class Tally:
+class Accumulator:
     """Running totals of batches. The last quantities are controls, whose means are `known`."""
 
     def __init__(self, sampling: str, known: ArrayLike = ()) -> None:

@@ -1,5 +1,7 @@
 """An option's expected payoff when the underlying is lognormal (Black) or normal (Bachelier)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,12 @@ from scipy.special import ndtr
 
 from hjmlib import checks
 
-__all__ = ["bachelier", "black"]
-
 
 def black(forward: ArrayLike, strike: ArrayLike, variance: ArrayLike, call: bool = True) -> Any:
-    """E[max(±(X − K), 0)] for a lognormal X with mean `forward` and total `variance` of log X."""
+    """E[max(±(X − K), 0)] for a lognormal X with mean `forward` and total `variance` of log X.
+
+    `textbook.black` has the formula.
+    """
     F, K = checks.finite("forward", forward), checks.finite("strike", strike)
     if F.min(initial=1) <= 0 or K.min(initial=1) <= 0:
         raise ValueError(

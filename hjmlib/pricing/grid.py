@@ -10,6 +10,8 @@ the forward for that date less today's. So one step goes from date to date, with
     wait(x) = Z(t, T) · E[value at T],    mean = e^(−a(T−t))·(x + H·v).
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -23,12 +25,10 @@ from hjmlib.model.model import Model, check_model
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility
 from hjmlib.pricing.cautions import check_strike
-from hjmlib.pricing.swaptions import WIDEST
+from hjmlib.pricing.swaptions import MAX_LOG_STDEV
 
-__all__ = ["grid_price"]
-
-REACH = 7  # standard deviations of the state
-FINENESS = 32  # nodes in each of them
+HALF_WIDTH_STDEVS = 7  # standard deviations of the state
+NODES_PER_STDEV = 32  # nodes in each of them
 
 
 def grid_price(model: Model, bermudan: Bermudan | Swaption | Portfolio) -> float:
@@ -104,13 +104,13 @@ def _state(vol: Volatility, dates: Array, end: float) -> tuple[float, Array, Arr
 def _grid(variance: float, H: float) -> Array:
     """Even nodes that also cover where the longest bond is dear, as a receiver's value is there."""
     deviation = max(math.sqrt(variance), 1e-10)
-    if H * deviation > WIDEST:
+    if H * deviation > MAX_LOG_STDEV:
         raise ValueError(
             f"model gives the log of the longest bond a standard deviation of {H * deviation:.3g}, "
             "which is too wide to price. Lower the volatility, or raise the mean reversion."
         )
-    lowest = math.ceil(FINENESS * (REACH + H * deviation))
-    return deviation / FINENESS * np.arange(-lowest, FINENESS * REACH + 1)
+    lowest = math.ceil(NODES_PER_STDEV * (HALF_WIDTH_STDEVS + H * deviation))
+    return deviation / NODES_PER_STDEV * np.arange(-lowest, NODES_PER_STDEV * HALF_WIDTH_STDEVS + 1)
 
 
 def _larger(exercise: Array, wait: Array) -> Array:
@@ -133,7 +133,9 @@ def _average(nodes: Array, values: Array, means: Array, variance: float) -> Arra
     """E[values] for a normal state with each of `means`: blur on the nodes, and read a spline."""
     gap = nodes[1] - nodes[0]
     width = max(math.sqrt(variance) / gap, 1e-3)  # in nodes
-    reach = math.ceil(width * (nodes.size / FINENESS - REACH))  # as many deviations as the grid's
+    reach = math.ceil(
+        width * (nodes.size / NODES_PER_STDEV - HALF_WIDTH_STDEVS)
+    )  # as many deviations as the grid's
     bell = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
     padded = values[np.arange(-reach, values.size + reach).clip(0, values.size - 1)]
     blurred = np.convolve(padded, bell / bell.sum(), "valid")

@@ -1,5 +1,7 @@
 """Prices quoted as volatilities: normal, Black and shifted Black (notebooks 08 and 15)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -16,11 +18,9 @@ from hjmlib.pricing.cautions import check_strike
 from hjmlib.pricing.estimate import Estimate
 from hjmlib.pricing.formulas import bachelier, black
 
-__all__ = ["implied_volatility", "quoted_price"]
-
 CONVENTIONS = ("normal", "black")
-LARGEST_NORMAL = 0.15
-DOUBTFUL_BLACK, LARGEST_BLACK = 5.0, 20.0
+MAX_NORMAL_VOL = 0.15
+WARN_BLACK_VOL, MAX_BLACK_VOL = 5.0, 20.0
 ROUNDING = 1e-15  # what a price may lose, as a share of the amounts that it is the difference of
 
 
@@ -65,10 +65,10 @@ class Quoting:
     def highest(self) -> float:
         """The largest volatility that can be meant. Beyond it the units must be wrong."""
         if self.convention == "normal":
-            return checks.ceiling() * max(LARGEST_NORMAL, np.abs(self.forwards).max())
+            return checks.max_rate() * max(MAX_NORMAL_VOL, np.abs(self.forwards).max())
         # From σ√t = 7, a Black price is within 0.05% of its limit.
         first = self.expiries[self.expiries > 0].min(initial=np.inf)
-        return float(np.clip(7 / np.sqrt(first), DOUBTFUL_BLACK, LARGEST_BLACK))
+        return float(np.clip(7 / np.sqrt(first), WARN_BLACK_VOL, MAX_BLACK_VOL))
 
 
 def quoting(curve: Curve, instrument: Any, convention: str, shift: float) -> Quoting:
@@ -108,8 +108,8 @@ def quoted_price(
             raise ValueError(doubt)
         checks.warn(doubt)
     if vol >= terms.highest:
-        checks.rate("vol", vol, min(terms.highest, DOUBTFUL_BLACK) / checks.ceiling())
-    if vol >= DOUBTFUL_BLACK and convention == "black" and vol * terms.forwards.max() > 0.03:
+        checks.rate("vol", vol, min(terms.highest, WARN_BLACK_VOL) / checks.max_rate())
+    if vol >= WARN_BLACK_VOL and convention == "black" and vol * terms.forwards.max() > 0.03:
         checks.warn(f"vol={vol:g} means {vol:.0%}. For {vol:g}%, write {vol / 100:g}.")
     return float(terms.intrinsic + terms.time_values(vol).sum())
 
@@ -150,7 +150,7 @@ def implied_volatility(
         raise ValueError(
             f"price={price:.6g} is above {terms.intrinsic + most:.6g}, the most that a "
             f"{convention} volatility gives. Prices are for a notional of 1. "
-            + (remedy if convention == "black" else checks.WAY_THROUGH)
+            + (remedy if convention == "black" else checks.HIGH_RATES_ADVICE)
         )
     vol = invert(lambda vol: terms.time_values(vol).sum(), time_value, rounding, terms.highest)
     if vol is None and price <= 0:  # as from a simulation on which no path paid

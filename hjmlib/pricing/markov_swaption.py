@@ -4,12 +4,14 @@ These models have at most two state variables with a known covariance, which lea
 exponentials to evaluate. NumPy's cost for each call would be ten times the work itself.
 """
 
+from __future__ import annotations
+
 from math import erfc, exp, expm1, hypot, log, sqrt
 
 from hjmlib.contracts.swaps import Swaption
 from hjmlib.market.curve import Curve
 from hjmlib.model.volatility import Exponentials
-from hjmlib.pricing.swaptions import FAR, WIDEST, hermite, node_count
+from hjmlib.pricing.swaptions import MAX_LOG_STDEV, TAIL_STDEVS, hermite, node_count
 
 _ROOT_HALF = sqrt(0.5)
 
@@ -41,7 +43,7 @@ def markov_swaption(curve: Curve, vol: Exponentials, swaption: Swaption) -> floa
     cos, sin = along_1 / length, along_2 / length
     bonds, variance = [(w, cos * p + sin * q, cos * q - sin * p) for w, p, q in bonds], 0.0
     for _, main, other in bonds:
-        if not (1e-7 < main < WIDEST / 3 and -1 < other < 1):
+        if not (1e-7 < main < MAX_LOG_STDEV / 3 and -1 < other < 1):
             return None
         variance += other * other
 
@@ -69,8 +71,10 @@ def _critical(bonds: list[tuple[float, float]], x: float) -> float:
                 down, down_slope = down - term, down_slope - main * term
         slope, before = up_slope / up - down_slope / down, x
         x += log(up / down) / (slope if slope > 1e-100 else 1e-100)
-        if not -2 * FAR < x < FAR:  # min and max would cost a tenth of the whole price
-            x = FAR if x > 0 else -2 * FAR
+        if (
+            not -2 * TAIL_STDEVS < x < TAIL_STDEVS
+        ):  # min and max would cost a tenth of the whole price
+            x = TAIL_STDEVS if x > 0 else -2 * TAIL_STDEVS
         if abs(x - before) < 1e-3:
             break
     return x

@@ -1,9 +1,11 @@
 """Prices as averages over simulated paths (notebooks 08 and 10).
 
-Every simulation takes the same way. `discover` finds the bonds that the payoffs need,
+Every simulation takes the same way. `required_bonds` finds the bonds that the payoffs need,
 `choose_sampler` prepares to sample those, `scenario_of` fills a scenario for each batch of normal
 draws, and the payoffs' values on it are averaged.
 """
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -19,22 +21,20 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.instruments import BondOption, Strip, ZeroBond
 from hjmlib.contracts.portfolio import as_book, legs_of, replace_legs, shaped_like
-from hjmlib.contracts.scenario import Payoff, discover, evaluate, scenario_of
+from hjmlib.contracts.scenario import Payoff, evaluate, required_bonds, scenario_of
 from hjmlib.contracts.swaps import Bermudan, SpreadOption, Swap, Swaption
 from hjmlib.model.model import Model, check_model
 from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule
 from hjmlib.pricing.cautions import check_book, check_width
 from hjmlib.pricing.closed_forms import closed_form
-from hjmlib.pricing.estimate import Estimate, Moments, Tally, moments
-from hjmlib.simulation.draws import LARGEST_BATCH, SCRAMBLES, Batch, batches
+from hjmlib.pricing.estimate import Accumulator, Estimate, Moments, moments
+from hjmlib.simulation.draws import MAX_BATCH_PATHS, SCRAMBLES, Batch, batches
 from hjmlib.simulation.request import Sampler
 from hjmlib.simulation.samplers import choose_sampler
 from hjmlib.simulation.workers import run
 
-__all__ = ["monte_carlo"]
-
-PATHS = 2**16
-MOST_PATHS = 2**24  # the default limit on a run that stops at a standard error
+DEFAULT_PATHS = 2**16
+MAX_PATHS = 2**24  # the default limit on a run that stops at a standard error
 
 
 def monte_carlo(
@@ -50,23 +50,47 @@ def monte_carlo(
     stderr: float | None = None,
     executor: Executor | None = None,
 ) -> Any:
-    """Price an instrument, or a payoff of your own (see `Scenario`), and return an `Estimate`.
+    """Price by Monte Carlo: the mean, over risk-neutral paths, of the discounted payments.
 
-    A list or dict of instruments is priced on the same paths, and gives a list or dict.
-    A `Bermudan` gets an exercise rule fitted on other paths, so its price is a lower bound.
+        price = E[Σᵢ D(tᵢ)·Xᵢ],   D(t) = exp(−∫₀ᵗ r du)
 
-    - `paths`: 65,536 by default. Antithetic sampling rounds an odd number up.
-    - `seed`: the same seed gives the same answer on any number of threads or machines.
-    - `method`: "exact" (the default for deterministic volatility) or "step" (any volatility).
-    - `sampling`: "sobol", "antithetic" or "plain".
-    - `step`: the stepper's longest time step, a month by default. Giving one selects the stepper.
-    - `controls`: control variates, as instruments with a closed form or pairs (payoff, price).
-    - `stderr`: stop once every standard error is this small. `paths` is then a limit, 2²⁴ by
-      default, and reaching it gives a warning.
-    - `executor`: any `concurrent.futures.Executor`. The default is one thread for each core.
+    To read the whole calculation in plain NumPy, see `textbook.simulate` for the paths,
+    `textbook.cap_by_monte_carlo` for a payoff, and `textbook.average` for the standard error.
 
     Taught in notebook 08.
 
+    Parameters
+    ----------
+    model : Model
+        Today's curve and the volatility.
+    instrument : contract or payoff, or a list or dict of them
+        For a payoff of your own, see `Scenario`. Several are priced on the same paths. A `Bermudan`
+        gets an exercise rule fitted on other paths, so its price is a lower bound.
+    paths : int, optional
+        65,536 by default. Antithetic sampling rounds an odd number up.
+    seed : int, optional
+        The same seed gives the same answer on any number of threads or machines.
+    method : "exact" or "step", optional
+        The exact sampler is the default for a deterministic volatility. The stepper takes any.
+    sampling : "sobol", "antithetic" or "plain"
+        How the normal draws are made.
+    step : float, optional
+        The stepper's longest time step in years, a month by default. Giving one selects it.
+    controls : list
+        Control variates, as instruments with a closed form or pairs (payoff, price).
+    stderr : float, optional
+        Stop once every standard error is this small. `paths` is then a limit, 2²⁴ by default, and
+        reaching it gives a warning.
+    executor : concurrent.futures.Executor, optional
+        Where to run the batches. The default is one thread for each core.
+
+    Returns
+    -------
+    Estimate, or a list or dict of them
+        Its `value` and `stderr` are for a notional of 1.
+
+    Examples
+    --------
     >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
     >>> estimate = hjm.monte_carlo(model, hjm.ZeroBond(5), seed=1)
     >>> print(f"{estimate.value:.4f}")  # today's e^(−0.2)
@@ -81,12 +105,12 @@ def monte_carlo(
         raise ValueError("Each of controls must be an instrument, or a pair (payoff, price).")
     payoffs = as_book([*book, *(payoff for payoff, _ in pairs)])
     known = checks.finite("the prices of controls", [price for _, price in pairs])
-    request = discover(model.curve, payoffs)
+    request = required_bonds(model.curve, payoffs)
     sampler = choose_sampler(model, request, method, step, mixture=suits_mixture(payoffs))
     check_width(model, sampler)
     values = partial(path_values, sampler, payoffs)
     width = sampler.width + len(payoffs)
-    results = average(
+    results = estimate_mean(
         values, sampler.dimension, width, paths, seed, sampling, executor, known, stderr
     )
     # Under a floor on rates, a contract may really be worth nothing.
@@ -126,7 +150,7 @@ def path_values(sampler: Sampler, payoffs: Sequence[Payoff], normals: Array) -> 
     return np.array([evaluate(payoff, scenario) for payoff in payoffs], dtype=float)
 
 
-def average(
+def estimate_mean(
     values: Callable[[Array], Array],
     dimension: int,
     width: int,
@@ -139,24 +163,24 @@ def average(
 ) -> list[Estimate]:
     """Estimate the mean of `values`, which maps normals [dimension, path] to [quantity, path]."""
     target = None if stderr is None else checks.positive("stderr", stderr)
-    default = PATHS if target is None else MOST_PATHS
+    default = DEFAULT_PATHS if target is None else MAX_PATHS
     paths = checks.count("paths", default if paths is None else paths)
     paths += paths % 2 if sampling == "antithetic" else 0
-    plan = batches(paths, width, sampling, seed, LARGEST_BATCH if target is None else 2**12)
-    tally = Tally(sampling, known)
-    work = partial(_summarise, values, dimension, tally.known.size)
+    plan = batches(paths, width, sampling, seed, MAX_BATCH_PATHS if target is None else 2**12)
+    accumulator = Accumulator(sampling, known)
+    work = partial(_summarise, values, dimension, accumulator.known.size)
     with closing(run(work, plan, paths, executor)) as results:
         for count, result in enumerate(results, start=1):
-            tally.add(result)
+            accumulator.add(result)
             # Looking after every batch would stop whenever the error happened to look small.
-            if target is not None and count % SCRAMBLES == 0 and _worst(tally) <= target:
+            if target and count % SCRAMBLES == 0 and _largest_stderr(accumulator) <= target:
                 break
-    if target is not None and _worst(tally) > target:
+    if target and (reached := _largest_stderr(accumulator)) > target:
         checks.warn(
-            f"stderr={target:g} was not reached: it is {_worst(tally):.2g} after {paths:,} paths. "
+            f"stderr={target:g} was not reached: it is {reached:.2g} after {paths:,} paths. "
             "Allow more paths."
         )
-    return tally.estimates()
+    return accumulator.estimates()
 
 
 def _summarise(
@@ -165,6 +189,6 @@ def _summarise(
     return moments(values(batch.normals(dimension)), batch.sampling, controls)
 
 
-def _worst(tally: Tally) -> float:
+def _largest_stderr(accumulator: Accumulator) -> float:
     """The largest error. If no path has paid anything yet, the error is unknown and not zero."""
-    return max(e.stderr if e.value or e.stderr else math.inf for e in tally.estimates())
+    return max(e.stderr if e.value or e.stderr else math.inf for e in accumulator.estimates())

@@ -6,6 +6,8 @@ size of the swap's two legs, which keeps them between −1 and 1. In that unit, 
 money, waiting is worth just the swap that starts on the next date: a straight line.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

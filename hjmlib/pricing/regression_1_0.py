@@ -1,5 +1,7 @@
 """The regression inside an exercise rule that version 1.0 pickled. Nothing fits a new one."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Hagan's formulas for the implied volatility of the SABR model (notebook 23)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -8,8 +10,6 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.pricing.implied import CONVENTIONS
-
-__all__ = ["sabr_volatility"]
 
 
 def sabr_volatility(
@@ -51,7 +51,7 @@ def sabr_volatility(
             f"forward, strike and expiry have the shapes {F.shape}, {K.shape} and {t.shape}. "
             "Give them one length, or make one a column with [:, None] to get a table."
         ) from None
-    if (size := alpha * F.max(initial=0) ** beta) > checks.ceiling() / 2:
+    if (size := alpha * F.max(initial=0) ** beta) > checks.max_rate() / 2:
         raise ValueError(
             f"alpha={alpha:g} moves the rate by {size:.0%} a year. For a normal volatility of "
             "100 bp, give 0.01 / (forward + shift)**beta."

@@ -7,6 +7,8 @@ move the swap, so a few Gauss-Hermite nodes integrate them out. With one exponen
 are no others.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cache
 
@@ -20,12 +22,12 @@ from hjmlib.model.exponential import decay_integral
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility
 
-FAR = 9.0  # standard deviations: nothing beyond this shows in a double
+TAIL_STDEVS = 9.0  # standard deviations: nothing beyond this shows in a double
 # A direction gets this many nodes if its variance is above the matching level.
 NODES = ((41, 1.0), (9, 1e-2), (5, 1e-4), (3, 1e-6), (2, 1e-9))
-MOST_DIRECTIONS = 5
-AT_ONCE = 32  # every expiry adds nodes to the quadrature of all the others in its group
-WIDEST = 15.0  # the standard deviation of a log bond at which the sums would overflow
+MAX_DIRECTIONS = 5
+CHUNK_SIZE = 32  # every expiry adds nodes to the quadrature of all the others in its group
+MAX_LOG_STDEV = 15.0  # the standard deviation of a log bond at which the sums would overflow
 
 
 def bond_covariance(vol: Volatility, expiries: Array, maturities: Array) -> Array:
@@ -36,7 +38,7 @@ def bond_covariance(vol: Volatility, expiries: Array, maturities: Array) -> Arra
         ages = decay_integral(speeds[:, None] + speeds, expiries[:, None, None])
         H = decay_integral(speeds, (maturities - expiries[:, None])[..., None])
         return H @ (np.array([[sigma**2, cross], [cross, eta**2]]) * ages) @ H.transpose(0, 2, 1)
-    groups = [slice(first, first + AT_ONCE) for first in range(0, expiries.size, AT_ONCE)]
+    groups = [slice(first, first + CHUNK_SIZE) for first in range(0, expiries.size, CHUNK_SIZE)]
     return np.concatenate([_by_quadrature(vol, expiries[g], maturities[g]) for g in groups])
 
 
@@ -71,7 +73,7 @@ class SwaptionBook:
     def prices(self, vol: Volatility) -> Array:
         """Today's price of each swaption."""
         covariance = bond_covariance(vol, self.expiries, self.maturities)
-        if covariance.max() > WIDEST**2:
+        if covariance.max() > MAX_LOG_STDEV**2:
             raise ValueError(
                 "This volatility makes bond prices vary too much for a swaption's formula. "
                 "Lower it, or raise the mean reversion."
@@ -92,7 +94,7 @@ def _other_directions(covariance: Array) -> tuple[Array, Array]:
     if covariance.max() < NODES[-1][1] / covariance.shape[1]:
         return np.ones(1), np.ones(1)
     variances, directions = np.linalg.eigh(covariance)
-    largest = variances.max(axis=0)[: -MOST_DIRECTIONS - 1 : -1].tolist()
+    largest = variances.max(axis=0)[: -MAX_DIRECTIONS - 1 : -1].tolist()
     counts = [min(node_count(variance), 9 if i else 41) for i, variance in enumerate(largest)]
     nodes, weights = hermite(tuple(counts))
     kept = slice(None, -len(counts) - 1, -1)
@@ -127,12 +129,14 @@ def _critical(a: Array, b: Array) -> Array:
     received, paid = np.maximum(a, 0), np.maximum(-a, 0)
     parts = np.array([received, received * b, paid, paid * b])
     x = np.zeros((len(a), 1, a.shape[2]))
-    lowest = -FAR - b.max(axis=1, keepdims=True)  # a bond's own measure moves x down by its b
+    lowest = -TAIL_STDEVS - b.max(
+        axis=1, keepdims=True
+    )  # a bond's own measure moves x down by its b
     for _ in range(50):
         up, up_slope, down, down_slope = (parts * np.exp(-b * x)).sum(axis=2, keepdims=True)
         down += 1
         slope = np.maximum(up_slope / up - down_slope / down, 1e-100)
-        x, before = np.minimum(np.maximum(x + np.log(up / down) / slope, lowest), FAR), x
+        x, before = np.minimum(np.maximum(x + np.log(up / down) / slope, lowest), TAIL_STDEVS), x
         # The payoff is zero at the root, so an error in x reaches the price only as its square.
         if np.abs(x - before).max() < 1e-4:
             break

@@ -1,5 +1,7 @@
 """How often rates left the model's bands, on days that it had not seen (notebook 16)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -9,15 +11,13 @@ from scipy.special import ndtri
 from hjmlib import checks
 from hjmlib.factors.noise import prepare
 from hjmlib.factors.pca import decompose
-from hjmlib.market.history import FEWEST_CHANGES, History, annual_covariance, check_history
+from hjmlib.market.history import MIN_CHANGES, History, annual_covariance, check_history
 from hjmlib.market.report import label
 from hjmlib.model.estimation import components, from_components
 from hjmlib.model.fitting import fit_volatility
 from hjmlib.model.model import Model
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility
-
-__all__ = ["backtest"]
 
 
 def backtest(
@@ -38,7 +38,7 @@ def backtest(
     when `every` is less than `horizon`, so their misses are far from independent.
 
     With `factors="auto"` or `"all"`, each window's volatility is that of `estimate_volatility`. A
-    number takes the textbook's route through `fit_volatility`, whose bands are too narrow at the
+    number takes the classical route through `fit_volatility`, whose bands are too narrow at the
     tenors that its factors miss.
     """
     check_history(history)
@@ -58,17 +58,17 @@ def backtest(
     for now in np.unique(clock.searchsorted(np.arange(window, clock[-1] - horizon, every))):
         later = np.abs(clock - clock[now] - horizon).argmin()
         past = changes[(change_clock > clock[now] - window) & (change_clock <= clock[now])]
-        if abs(clock[later] - clock[now] - horizon) > slack or len(past) < FEWEST_CHANGES:
+        if abs(clock[later] - clock[now] - horizon) > slack or len(past) < MIN_CHANGES:
             continue  # a gap in the history
         model = Model(history.curve(days[now]), _estimate(history, past, factors))
         mean, spread = _forecast(model, tenor, horizon, psi)
         actual, half = history.curve(days[later]).zero_rate(tenor), ndtri((1 + level) / 2) * spread
         surprise = (actual - mean) / spread
         rows[days[later]] = days[now], mean - half, mean, mean + half, actual, surprise
-    if not rows and window * per_year < FEWEST_CHANGES:
+    if not rows and window * per_year < MIN_CHANGES:
         raise ValueError(
             f"window={window:g} holds about {window * per_year:.0f} of this history's changes, and "
-            f"an estimate needs {FEWEST_CHANGES}. Lengthen it."
+            f"an estimate needs {MIN_CHANGES}. Lengthen it."
         )
     if not rows:
         raise ValueError(

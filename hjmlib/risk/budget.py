@@ -1,5 +1,7 @@
 """How far a price from history can be trusted: four sources of error, side by side."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,9 +25,7 @@ from hjmlib.pricing.closed_forms import closed_form
 from hjmlib.pricing.estimate import Estimate
 from hjmlib.pricing.monte_carlo import monte_carlo
 
-__all__ = ["ErrorBudget", "error_budget"]
-
-BAR = 30  # characters in the largest error's bar
+BAR_LENGTH = 30  # characters in the largest error's bar
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,7 +80,7 @@ class ErrorBudget:
                 lines.append(f"{source:<18}  unknown: too little to go on")
                 continue
             percent = "" if math.isnan(share) else f"{share:.2%}"
-            bar = "#" * round(BAR * size / largest)
+            bar = "#" * round(BAR_LENGTH * size / largest)
             lines.append(f"{source:<18}{size:>11.7f}{percent:>10}  {bar}".rstrip())
         return "\n".join(lines)
 
@@ -99,19 +99,44 @@ def error_budget(
     longest: float | None = None,
     drop_jumps: bool = False,
 ) -> ErrorBudget:
-    """Price `instrument` on `estimate_volatility(history)`, and return its `ErrorBudget`.
+    """Price a contract on the volatility of a history, and measure four errors in that price.
 
-    The instrument needs a closed form. Every price starts from the same `curve`, by default the
-    history's latest, so that only the volatility differs. `paths` is for the Monte Carlo price.
+    With P the price on `estimate_volatility(history)`, they are
 
-    - `windows`: how many equal parts to cut the history into, or fewer if they would be too short.
-      Or list your own as (start, end), such as [("2006", "2011"), ("2012", "2019")].
-    - `resamples`: how many histories to make from blocks of this one. With 200, the sampling error
-      is itself good to about 5%.
-    - `factors`, `every`, `longest`, `drop_jumps`: as in `estimate_volatility`.
+        noise = the Monte Carlo standard error
+        factors = |P − the price with all the factors|
+        sampling = the standard deviation of P over block-bootstrap resamples of the history
+        window = √mean((P − the price from one window of the history)²)
 
     Taught in notebook 08.
 
+    Parameters
+    ----------
+    history : History
+        Forwards as [day, tenor].
+    instrument : contract
+        One with a closed form.
+    curve : Curve, optional
+        Every price starts from it, so that only the volatility differs. By default the latest.
+    paths : int, optional
+        For the Monte Carlo price.
+    seed : int, optional
+        For the paths and the resamples.
+    windows : int, or a list of (start, end)
+        How many equal parts to cut the history into, or fewer if they would be too short. Or your
+        own, such as [("2006", "2011"), ("2012", "2019")].
+    resamples : int
+        With 200, the sampling error is itself good to about 5%.
+    factors, every, longest, drop_jumps
+        As for `estimate_volatility`.
+
+    Returns
+    -------
+    ErrorBudget
+        The `price` and the four errors, all for a notional of 1. Print it for a table.
+
+    Examples
+    --------
     >>> budget = hjm.error_budget(hjm.sample_history(), hjm.Cap(0.034, 0.5, 5), seed=1)
     >>> print(budget.table["size"].idxmin(), "to", budget.table["size"].idxmax())
     Monte Carlo noise to choice of window

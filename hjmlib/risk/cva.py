@@ -1,5 +1,7 @@
 """The price of a counterparty's default on a netting set of swaps (notebook 25)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -16,9 +18,7 @@ from hjmlib.model.model import Model
 from hjmlib.pricing.estimate import Estimate
 from hjmlib.pricing.monte_carlo import monte_carlo
 from hjmlib.risk.exposure import net_periods, net_values
-from hjmlib.simulation.request import DIGITS
-
-__all__ = ["cva"]
+from hjmlib.simulation.request import DATE_DECIMALS
 
 
 def cva(
@@ -49,11 +49,11 @@ def cva(
     >>> print(f"{hjm.cva(model, swap, range(1, 10), hazard=0.02, seed=1).value:.4f}")
     0.0024
     """
-    periods, dates = net_periods(model, swaps), checks.grid("times", times).round(DIGITS)
+    periods, dates = net_periods(model, swaps), checks.grid("times", times).round(DATE_DECIMALS)
     hazard = checks.finite("hazard", hazard)
     if hazard.shape not in ((), dates.shape) or hazard.min() < 0:
         raise ValueError("hazard must be one number, or one for each of times; none below zero.")
-    if hazard.max() > checks.ceiling():
+    if hazard.max() > checks.max_rate():
         raise ValueError("hazard is a decimal for each year: for 2%, or 200 bp, write 0.02.")
     if not 0 <= checks.number("recovery", recovery) <= 1:
         raise ValueError(

@@ -1,5 +1,7 @@
 """What a counterparty may owe us on a netting set of swaps (notebook 16)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -14,16 +16,14 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import Portfolio, legs_of
-from hjmlib.contracts.scenario import Scenario, discover, scenario_of
+from hjmlib.contracts.scenario import Scenario, required_bonds, scenario_of
 from hjmlib.contracts.swaps import Swap
 from hjmlib.model.model import Model, check_model
 from hjmlib.pricing.cautions import check_book, check_width
 from hjmlib.simulation.draws import Batch, batches
-from hjmlib.simulation.request import DIGITS, Sampler
+from hjmlib.simulation.request import DATE_DECIMALS, Sampler
 from hjmlib.simulation.samplers import choose_sampler
 from hjmlib.simulation.workers import run
-
-__all__ = ["Exposure", "exposure"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,13 +80,36 @@ def exposure(
     step: float | None = None,
     executor: Executor | None = None,
 ) -> Exposure:
-    """Value the netted `swaps` at each of `times`, on independent paths.
+    """Simulate the value V(t) of a netting set of swaps. Its expected exposure is
 
-    A rate that fixes between two of the times is simulated on its own date. The paths are
-    risk-neutral unless there is a `price_of_risk`, as in `simulate`.
+        EE(t) = E[max(V(t), 0)].
+
+    The paths are independent. A rate that fixes between two of the times is simulated on its date.
 
     Taught in notebook 16.
 
+    Parameters
+    ----------
+    model : Model
+        Today's curve and the volatility.
+    swaps : Swap, or a sum or list of them
+        The netting set.
+    times : [time]
+        Increasing dates, in years from today.
+    paths : int
+        How many paths.
+    price_of_risk : float or [factor]
+        As for `simulate`. At 0 the paths are risk-neutral.
+    seed, method, step, executor
+        As for `monte_carlo`.
+
+    Returns
+    -------
+    Exposure
+        `values` is V as [path, time], in the units of the notionals. `expected` is EE as [time].
+
+    Examples
+    --------
     >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
     >>> profile = hjm.exposure(model, hjm.Swap(0.04, 0, 9), times=[0, 3, 6, 9], seed=1)
     >>> print(profile.times[profile.expected.argmax()])  # it peaks a third of the way through
@@ -95,8 +118,8 @@ def exposure(
     periods, dates = net_periods(model, swaps), checks.grid("times", times)
     paths = checks.count("paths", paths, low=2)
     checks.memory(5 * paths * dates.size, "Ask for fewer paths or times.")
-    value = partial(net_values, periods, dates.round(DIGITS))
-    request = discover(model.curve, [value])
+    value = partial(net_values, periods, dates.round(DATE_DECIMALS))
+    request = required_bonds(model.curve, [value])
     sampler = choose_sampler(model, request, method, step, price_of_risk)
     check_width(model, sampler)
     plan = batches(paths, sampler.width, "plain", seed)
@@ -119,7 +142,7 @@ def net_periods(model: Model, swaps: Any) -> Array:
     check_book(model, book)
     rows = []
     for held, swap in legs:
-        dates = swap.dates.round(DIGITS).tolist()
+        dates = swap.dates.round(DATE_DECIMALS).tolist()
         N = held * swap.notional * (1 if swap.payer else -1)
         rows += [(t, T, N, N * (1 + swap.period * swap.strike)) for t, T in pairwise(dates)]
     table = pd.DataFrame(rows, columns=["fixing", "end", "received", "paid"])

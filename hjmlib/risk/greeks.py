@@ -1,5 +1,7 @@
 """Sensitivities by bumping the model and repricing on the same random numbers (notebook 10)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -11,15 +13,13 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import as_book
-from hjmlib.contracts.scenario import Payoff, discover
+from hjmlib.contracts.scenario import Payoff, required_bonds
 from hjmlib.model.model import Model, check_model
 from hjmlib.pricing.cautions import check_width
 from hjmlib.pricing.estimate import Estimate
-from hjmlib.pricing.monte_carlo import average, path_values, suits_mixture, with_rules
+from hjmlib.pricing.monte_carlo import estimate_mean, path_values, suits_mixture, with_rules
 from hjmlib.simulation.request import Sampler
 from hjmlib.simulation.samplers import choose_sampler
-
-__all__ = ["key_rate_deltas", "vega"]
 
 RATE_BUMP = 1e-4
 VOLATILITY_BUMP = 0.01
@@ -81,13 +81,13 @@ def _central(
 ) -> list[Estimate]:
     """Half of (up − down) for each pair of models, differenced path by path."""
     book = with_rules(model, as_book(instrument), seed, method, step)
-    request = discover(model.curve, book)
+    request = required_bonds(model.curve, book)
     choose = partial(choose_sampler, model, request, method, step, mixture=suits_mixture(book))
     samplers = [choose(bumped=bumped) for pair in pairs for bumped in pair]
     check_width(model, samplers[0])
     dimension = max(sampler.dimension for sampler in samplers)
     values = partial(_differences, samplers, book)
-    return average(values, dimension, samplers[0].width, paths, seed, sampling, executor)
+    return estimate_mean(values, dimension, samplers[0].width, paths, seed, sampling, executor)
 
 
 def _differences(samplers: Sequence[Sampler], book: Sequence[Payoff], normals: Array) -> Array:

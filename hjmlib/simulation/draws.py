@@ -1,5 +1,7 @@
 """Normal draws, three ways, and the batches that they come in (notebook 10)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,7 +15,7 @@ SAMPLINGS = ("plain", "antithetic", "sobol")
 SCRAMBLES = 16  # the fewest independent Sobol batches from which a standard error is estimated
 SOBOL_DIMENSIONS = 24  # later components matter little, and plain draws are cheaper
 BATCH_FLOATS = 2**20
-LARGEST_BATCH = 2**14
+MAX_BATCH_PATHS = 2**14
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Batch:
 
 
 def batches(
-    paths: int, width: int, sampling: str, seed: int | None, largest: int = LARGEST_BATCH
+    paths: int, width: int, sampling: str, seed: int | None, largest: int = MAX_BATCH_PATHS
 ) -> Iterator[Batch]:
     """Split `paths`, each `width` numbers wide, in a way that does not depend on the machine.
 

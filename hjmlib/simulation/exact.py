@@ -8,6 +8,8 @@ With s(u, T) = ∫ᵤᵀ ν, a discounted bond and a forward are both Gaussian, 
 So everything that a payoff asks for is a mean plus a matrix times independent normal draws.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

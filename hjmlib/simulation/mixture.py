@@ -7,6 +7,8 @@ fund that puts equal sums into all of them, and keeps each in the bank once it m
 then be worth more than a fixed multiple of the numeraire, so no path can dominate.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

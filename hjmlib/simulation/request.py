@@ -1,5 +1,7 @@
 """What a sampler is asked for, and what every sampler offers."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -10,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hjmlib.checks import Array
 
-DIGITS = 10  # two dates that agree to this many decimals of a year are one date
+DATE_DECIMALS = 10  # two dates that agree to this many decimals of a year are one date
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,9 @@ class Request:
 
 def make_request(bonds: ArrayLike, forwards: ArrayLike = ()) -> Request:
     """A `Request` from lists of pairs (t, T)."""
-    return Request(*(np.reshape(pairs, (-1, 2)).round(DIGITS) for pairs in (bonds, forwards)))
+    return Request(
+        *(np.reshape(pairs, (-1, 2)).round(DATE_DECIMALS) for pairs in (bonds, forwards))
+    )
 
 
 class Sampler(Protocol):

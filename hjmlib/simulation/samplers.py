@@ -1,5 +1,7 @@
 """The one place where a sampler is chosen."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,12 @@ from hjmlib.model.model import Model
 from hjmlib.simulation.exact import date_sampler, matrix_sampler
 from hjmlib.simulation.mixture import MixtureSampler
 from hjmlib.simulation.request import Request
-from hjmlib.simulation.stepper import STEP, stepper
+from hjmlib.simulation.stepper import DEFAULT_STEP, stepper
 from hjmlib.simulation.workers import one_blas_thread
 
-WIDE = 2.0  # the `log_variance` from which the mixture of forward measures is the better one
-LARGEST_MATRIX = 100_000  # entries; beyond this it is faster to go from date to date
+# The `log_variance` from which the mixture of forward measures is the better one.
+MIXTURE_LOG_VARIANCE = 2.0
+MAX_MATRIX_ENTRIES = 100_000  # entries; beyond this it is faster to go from date to date
 
 
 @one_blas_thread()
@@ -43,11 +46,11 @@ def choose_sampler(
         method = "exact" if model.vol.deterministic and step is None else "step"
     premium = _by_factor(price_of_risk, model.vol.factors)
     if method == "step":
-        return stepper(bumped or model, request, premium, STEP if step is None else step)
+        return stepper(bumped or model, request, premium, DEFAULT_STEP if step is None else step)
     by_date = date_sampler(bumped or model, request, premium)
-    if mixture and log_variance(model, request) > WIDE:
+    if mixture and log_variance(model, request) > MIXTURE_LOG_VARIANCE:
         return MixtureSampler(by_date)
-    if branching or by_date.dimension * request.size > LARGEST_MATRIX:
+    if branching or by_date.dimension * request.size > MAX_MATRIX_ENTRIES:
         return by_date
     return matrix_sampler(by_date)
 

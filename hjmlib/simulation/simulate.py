@@ -1,5 +1,7 @@
 """Simulate whole forward curves (notebook 07)."""
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -14,8 +16,6 @@ from hjmlib.simulation.draws import Batch, batches
 from hjmlib.simulation.request import Sampler, make_request, sample
 from hjmlib.simulation.samplers import choose_sampler
 from hjmlib.simulation.workers import run
-
-__all__ = ["Paths", "simulate"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,15 +50,43 @@ def simulate(
     price_of_risk: ArrayLike = 0.0,
     executor: Executor | None = None,
 ) -> Paths:
-    """Simulate the curve at `tenors` on each of `times`, with `bonds` too if you ask.
+    """Simulate whole forward curves from df = m dt + ν·dW.
 
-    `method`, `step` and `executor` are as for `monte_carlo`. Paths are independent unless you
-    change `sampling`. They are risk-neutral unless you give a `price_of_risk` ψ, under which a bond
-    earns ψ·s above the short rate and the forward's drift is m − ψ·ν. The equations are in
-    `simulation/exact.py` and `simulation/stepper.py`.
+    `textbook.simulate` is the plain version. The stepper's step is `textbook.maturity_step`, or
+    equally `textbook.musiela_step`. The exact sampler's equations are in `simulation/exact.py`.
 
     Taught in notebook 07.
 
+    Parameters
+    ----------
+    model : Model
+        Today's curve and the volatility.
+    times : [time]
+        The increasing dates t at which to keep the curve, in years from today.
+    tenors : [tenor]
+        The increasing tenors τ to keep, in years.
+    paths : int
+        How many paths.
+    seed : int, optional
+        The same seed gives the same paths.
+    method, step, executor
+        As for `monte_carlo`.
+    sampling : "plain", "antithetic" or "sobol"
+        Only plain paths are independent.
+    bonds : bool
+        Whether to keep the bond prices too.
+    price_of_risk : float or [factor]
+        The market price of risk ψ, per √year. At 0 the paths are risk-neutral. Otherwise a bond
+        earns ψ·s above the short rate, and the drift is m − ψ·ν. One number is the first factor's.
+
+    Returns
+    -------
+    Paths
+        `forwards` f(t, t + τ) and `bonds` Z(t, t + τ) as [path, time, tenor], and `discount` D(t)
+        as [path, time].
+
+    Examples
+    --------
     >>> model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
     >>> paths = hjm.simulate(model, times=[1, 4], tenors=[0, 5, 10], paths=100_000, seed=1)
     >>> print(paths.forwards[:, :, 0].std(axis=0).round(3))  # σ√t

@@ -5,6 +5,8 @@ they are while time moves through them, so there is no difference in tenor to ta
 was asked for is a cell's edge, so none is rounded. A forward at one maturity is a cell of no width.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,13 +17,11 @@ from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.model.model import Model
 from hjmlib.model.volatility import Volatility
-from hjmlib.simulation.request import DIGITS, Request
+from hjmlib.simulation.request import DATE_DECIMALS, Request
 
-__all__ = ["ExplosionError"]
-
-STEP = 1 / 12
-FAR_CELL = 0.25  # years: the width of cells beyond the last date, which time never reaches
-EXPLODED = 1e6  # a forward of 100,000,000%
+DEFAULT_STEP = 1 / 12
+FAR_CELL_WIDTH = 0.25  # years: the width of cells beyond the last date, which time never reaches
+EXPLOSION_LEVEL = 1e6  # a forward of 100,000,000%
 
 
 class ExplosionError(ValueError):
@@ -30,6 +30,8 @@ class ExplosionError(ValueError):
 
 def discrete_drift(nu: Array, widths: Array) -> Array:
     """The drift [cell, path] that makes each discounted bond a martingale over a step of any size.
+
+    `textbook.cell_drift` derives it for cells of equal width.
 
     `nu` is [factor, cell, path]. With s = Σ ν·width up to an edge, the bond that matures there
     needs Σ m·width = ½|s|². Across one cell that gives m = ν·(s_left + s_right) / 2.
@@ -123,11 +125,11 @@ class Stepper:
                 height = np.maximum(live - self.vol.floor, 1e-100)
                 shock -= dt / 2 * np.einsum("kcp,kcp->cp", nu, nu) / height
                 live[:] = self.vol.floor + height * np.exp(shock / height)
-        if not self.vol.deterministic and not np.abs(live).max() < EXPLODED:
+        if not self.vol.deterministic and not np.abs(live).max() < EXPLOSION_LEVEL:
             raise ExplosionError(
-                f"The forwards exploded: under {self.vol.name} a path passed {EXPLODED:.0e} by "
-                f"t={t_next:.2f}, and has no curve left to price on. Use a volatility that "
-                "stays bounded as rates rise, such as lognormal()."
+                f"The forwards exploded: under {self.vol.name} a path passed "
+                f"{EXPLOSION_LEVEL:.0e} by t={t_next:.2f}, and has no curve left to price on. "
+                "Use a volatility that stays bounded as rates rise, such as lognormal()."
             )
 
     def _cell_volatility(self, t: float, edges: Array, forwards: Array) -> Array:
@@ -153,12 +155,14 @@ def stepper(model: Model, request: Request, premium: Array, step: float) -> Step
     longest = max(request.bonds[:, 1].max(), points.max(initial=0))
     fixed = np.concatenate([[0], request.dates, vol.breaks])
     if vol.period is not None:
-        fixed = np.append(fixed, vol.period * np.arange(longest // vol.period + 2)).round(DIGITS)
+        fixed = np.append(fixed, vol.period * np.arange(longest // vol.period + 2)).round(
+            DATE_DECIMALS
+        )
         longest = vol.period * (longest // vol.period + 1)
     clock = _fill(fixed[fixed <= horizon], step)
     edges = np.concatenate([fixed[fixed <= longest + 1e-9], request.bonds[:, 1], points])
     if not vol.deterministic:  # ν must follow the curve, so the cells must resolve it
-        edges = _fill(np.append(edges, clock), max(step, FAR_CELL))
+        edges = _fill(np.append(edges, clock), max(step, FAR_CELL_WIDTH))
     edges = np.sort(np.append(np.unique(edges), points))
     widths = np.diff(edges)
     average = np.diff(model.curve.integral(edges)) / np.where(widths > 0, widths, 1)
@@ -168,7 +172,7 @@ def stepper(model: Model, request: Request, premium: Array, step: float) -> Step
 
 def _fill(dates: Array, step: float) -> Array:
     """`dates`, with equal steps of at most `step` put between each and the next."""
-    dates = np.unique(dates.round(DIGITS))
+    dates = np.unique(dates.round(DATE_DECIMALS))
     counts = np.ceil(np.diff(dates) / step - 1e-6).clip(min=1).astype(int)
     position = np.append(0, counts.cumsum())
-    return np.interp(np.arange(position[-1] + 1), position, dates).round(DIGITS)
+    return np.interp(np.arange(position[-1] + 1), position, dates).round(DATE_DECIMALS)

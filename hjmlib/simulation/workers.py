@@ -1,5 +1,7 @@
 """Run batches on all cores, or on any executor, and hand the results back in order."""
 
+from __future__ import annotations
+
 import os
 import pickle
 import threading
@@ -19,7 +21,7 @@ from hjmlib.simulation.draws import Batch
 
 Result = TypeVar("Result")
 
-QUIET_SECONDS = 2.0  # a run shorter than this shows no progress bar
+PROGRESS_DELAY_SECONDS = 2.0  # a run shorter than this shows no progress bar
 QUEUED_ON_EXECUTOR = 64
 
 _blas = cache(ThreadpoolController)
@@ -113,7 +115,9 @@ def run(
             done += size
             if bar is not None:
                 bar.update(size)
-            elif time.monotonic() - began > QUIET_SECONDS and not os.environ.get("TQDM_DISABLE"):
+            elif time.monotonic() - began > PROGRESS_DELAY_SECONDS and not os.environ.get(
+                "TQDM_DISABLE"
+            ):
                 from tqdm import tqdm  # as text: a widget would be dead in the saved notebook
 
                 bar = stack.enter_context(tqdm(total=paths, initial=done, unit="path", leave=False))

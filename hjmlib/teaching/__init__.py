@@ -1,5 +1,7 @@
 """Figures, diagrams, widgets and exercise checks for the notebooks."""
 
+from __future__ import annotations
+
 import os
 
 import matplotlib.pyplot as plt

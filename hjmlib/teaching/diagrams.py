@@ -1,5 +1,7 @@
 """Drawings of ideas: a blank sheet, boxes, arrows and a timeline, and pictures that move."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -11,10 +13,10 @@ from matplotlib.patches import Rectangle
 from hjmlib import checks
 from hjmlib.teaching.figures import check_axes, figure, finish
 from hjmlib.teaching.own_figures import own_figures
-from hjmlib.teaching.pictures import display_picture, photograph, to_png
+from hjmlib.teaching.pictures import display_picture, render, to_png
 
 Point = tuple[float, float]
-LAST_FRAME = 2.0  # seconds for which an animation rests before it starts again
+LAST_FRAME_SECONDS = 2.0  # seconds for which an animation rests before it starts again
 
 
 def diagram(title: str, x: Point, y: Point, height: float = 3.4) -> Axes:
@@ -98,9 +100,9 @@ def animate(
                 fig.set_layout_engine("none")
                 for ax, place in zip(fig.axes, places, strict=False):
                     ax.set_position(place)
-            pictures.append(photograph(fig, sharpness=1))
+            pictures.append(render(fig, pixel_ratio=1))
             places = places or [ax.get_position() for ax in fig.axes]
     if not pictures:
         raise ValueError("frames is empty, so there is nothing to show.")
-    pauses = [seconds] * (len(pictures) - 1) + [max(seconds, LAST_FRAME)]
+    pauses = [seconds] * (len(pictures) - 1) + [max(seconds, LAST_FRAME_SECONDS)]
     display_picture(to_png(pictures, pauses), pictures[0].width, alt)

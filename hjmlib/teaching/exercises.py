@@ -1,5 +1,7 @@
 """Check a reader's answer, and say what is probably wrong with it. No answer stops Run All."""
 
+from __future__ import annotations
+
 import copy
 import dis
 import traceback

@@ -3,6 +3,8 @@
 An axis whose label ends in "(%)" or "(bp)" takes decimals and displays them in that unit.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -14,7 +16,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullForma
 from numpy.typing import ArrayLike
 
 from hjmlib import checks
-from hjmlib.teaching.pictures import display_picture, photograph, to_png
+from hjmlib.teaching.pictures import display_picture, render, to_png
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -122,7 +124,7 @@ def show(alt: str = "") -> None:
     fig = plt.gcf()
     finish(fig)
     if alt and get_ipython():
-        display_picture(to_png([photograph(fig)]), round(fig.get_figwidth() * fig.dpi), alt)
+        display_picture(to_png([render(fig)]), round(fig.get_figwidth() * fig.dpi), alt)
         plt.close(fig)
     else:
         plt.show()

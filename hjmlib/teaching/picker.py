@@ -1,5 +1,7 @@
 """Download, upload or name a curve file, and see its report and its factors (notebook 09)."""
 
+from __future__ import annotations
+
 import html
 import inspect
 import io
@@ -12,18 +14,18 @@ import pandas as pd
 
 from hjmlib import checks
 from hjmlib.factors.pca import principal_components
-from hjmlib.market.downloads.cache import age, copy_of, fetch
-from hjmlib.market.downloads.publishers import PUBLISHERS
-from hjmlib.market.files.quotes import COMPOUNDING, UNITS
-from hjmlib.market.files.read import read_curves
-from hjmlib.market.files.tenors import TENOR_UNITS
-from hjmlib.market.history import FEWEST_CHANGES, KINDS, History
+from hjmlib.io.downloads.cache import age, copy_of, fetch
+from hjmlib.io.downloads.publishers import PUBLISHERS
+from hjmlib.io.files.quotes import COMPOUNDING, UNITS
+from hjmlib.io.files.read import read_curves
+from hjmlib.io.files.tenors import TENOR_UNITS
+from hjmlib.io.sample import course_history
+from hjmlib.market.history import KINDS, MIN_CHANGES, History
 from hjmlib.market.report import kind_name, label
-from hjmlib.market.sample import course_history
 from hjmlib.teaching.figures import figure
 from hjmlib.teaching.pictures import describe
 from hjmlib.teaching.stills import display_live
-from hjmlib.teaching.widgets import control, error_html, picture_of, render
+from hjmlib.teaching.widgets import control, error_html, picture_of, render_png
 
 _MENUS: dict[str, list[Any]] = {
     "kind": list(KINDS),
@@ -194,11 +196,13 @@ class CurvePicker:
 
     def _draw(self) -> None:
         days = self._whole.quotes.index
-        length = max(len(days) * self.window.value // 100, min(2 * FEWEST_CHANGES, len(days)))
+        length = max(len(days) * self.window.value // 100, min(2 * MIN_CHANGES, len(days)))
         try:
             history = self._whole.between(days[-length])
             factors = min(self.count.value, principal_components(history).rank)
-            self.picture.value, self._caption = render(_factors, history=history, factors=factors)
+            self.picture.value, self._caption = render_png(
+                _factors, history=history, factors=factors
+            )
             self.history, self.factors, self.message.value = history, factors, self._error
         except ValueError as error:
             self.message.value = error_html(error)

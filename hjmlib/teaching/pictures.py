@@ -4,6 +4,8 @@ JupyterLab gives an image no alt text, so the description follows as an output t
 reader finds. The book and the slides move it onto the image.
 """
 
+from __future__ import annotations
+
 import html
 import io
 from typing import Any
@@ -12,14 +14,14 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from PIL import Image
 
-SHARPNESS = 1.5  # pixels stored for each one shown, since a slide enlarges the picture
+PIXEL_RATIO = 1.5  # pixels stored for each one shown, since a slide enlarges the picture
 
 
-def photograph(fig: Figure, sharpness: float = SHARPNESS) -> Image.Image:
+def render(fig: Figure, pixel_ratio: float = PIXEL_RATIO) -> Image.Image:
     """The figure's pixels."""
     raw = io.BytesIO()
-    fig.savefig(raw, format="raw", dpi=fig.dpi * sharpness)
-    width, height = (int(inches * fig.dpi * sharpness) for inches in fig.get_size_inches())
+    fig.savefig(raw, format="raw", dpi=fig.dpi * pixel_ratio)
+    width, height = (int(inches * fig.dpi * pixel_ratio) for inches in fig.get_size_inches())
     return Image.frombytes("RGBA", (width, height), raw.getvalue()).convert("RGB")
 
 

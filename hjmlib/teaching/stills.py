@@ -4,6 +4,8 @@ JupyterLab never falls back from a dead widget on a picture in the same output, 
 output of its own. A live widget hides it. lab_settings.json hides what is left of a dead one.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import ipywidgets

@@ -1,5 +1,7 @@
 """Sliders around a plain function, with a still picture for readers who have no kernel."""
 
+from __future__ import annotations
+
 import html
 import inspect
 import io
@@ -29,12 +31,12 @@ def play(draw: Callable[..., str], **controls: tuple | list) -> None:
     """
     checks.instance("draw", draw, Callable, "a function that starts a figure")
     inputs = {name: control(name, spec, _default(draw, name)) for name, spec in controls.items()}
-    png, caption = render(draw)
+    png, caption = render_png(draw)
     picture, message = picture_of(png), ipywidgets.HTML()
 
     def redraw(_: object) -> None:
         try:
-            picture.value = render(draw, **{name: w.value for name, w in inputs.items()})[0]
+            picture.value = render_png(draw, **{name: w.value for name, w in inputs.items()})[0]
             message.value = ""
         except Exception as error:  # raised in a callback, it would be seen by no one
             message.value = error_html(error)
@@ -54,7 +56,7 @@ def _default(draw: Callable[..., str], name: str) -> Any:
     return parameter.default
 
 
-def render(draw: Callable[..., str], **values: Any) -> tuple[bytes, str]:
+def render_png(draw: Callable[..., str], **values: Any) -> tuple[bytes, str]:
     """Run `draw`, and return its figure as a PNG with the caption written under it."""
     with own_figures():
         caption = draw(**values) or ""

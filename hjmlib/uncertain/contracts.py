@@ -1,5 +1,7 @@
 """The market with its bands, and the options that make up a pack."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -114,7 +116,7 @@ class Option:
         gain = (np.asarray(S, float) - self.strike) * (1 if self.kind.endswith("call") else -1)
         return np.heaviside(gain, 0.5) if self.digital else np.maximum(gain, 0)
 
-    def times(self, factor: float) -> "Option":
+    def times(self, factor: float) -> Option:
         """The same option, with its quantity multiplied by `factor`."""
         return replace(self, quantity=self.quantity * factor)
 

@@ -1,5 +1,7 @@
 """Grids in the share price, and the Black-Scholes operator on them (notebook 17)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,12 +10,12 @@ from scipy.linalg.lapack import dgtsv
 from hjmlib.checks import Array
 from hjmlib.uncertain.contracts import Market, Option
 
-REACH = 5.5  # standard deviations from today's price to each end of the grid
+HALF_WIDTH_STDEVS = 5.5  # standard deviations from today's price to each end of the grid
 
 
 def reach(market: Market, expiry: float) -> float:
     """How far the grid must extend on each side of log(spot)."""
-    return REACH * market.band("vol")[1] * np.sqrt(expiry) + _speed(market) * expiry
+    return HALF_WIDTH_STDEVS * market.band("vol")[1] * np.sqrt(expiry) + _speed(market) * expiry
 
 
 def _speed(market: Market) -> float:
@@ -87,7 +89,7 @@ def implicit(weights: Array, dt: float, known: Array) -> Array:
     return V
 
 
-def drift_over_noise(market: Market, expiry: float) -> float:
+def drift_to_volatility_ratio(market: Market, expiry: float) -> float:
     """How many standard deviations the share drifts by `expiry`, at the highest volatility.
 
     A grid carries a payoff's corner along with the drift only by smearing it. From about 5, that

@@ -1,5 +1,7 @@
 """The static hedges that give the highest safe bid and the lowest safe ask (notebook 19)."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +22,7 @@ from hjmlib.uncertain.valuation import (
     worst_case,
 )
 
-RUNAWAY = 1000.0  # a hedge this many times the size of the pack is chasing an arbitrage
+MAX_HEDGE_RATIO = 1000.0  # a hedge this many times the size of the pack is chasing an arbitrage
 REMEDY = "Widen the band, correct the quote, or set limits."
 
 
@@ -46,7 +48,7 @@ class Hedge:
 
 
 @dataclass(frozen=True, eq=False)
-class Menu:
+class HedgeSet:
     """The options on offer, with their bids and asks, and the most that may be sold and bought."""
 
     options: list[Option]
@@ -74,20 +76,38 @@ def static_hedge(
     limits: Any = None,
     refine: float = 1,
 ) -> Hedge:
-    """Narrow a pack's bounds by trading `hedges` once, today.
+    """Narrow a portfolio's bounds by trading options once, today. With x the amounts traded,
 
-    Each hedge is (option, price) or (option, (bid, ask)). `limits` is the most of any hedge that
-    may be bought or sold, or a list with an entry for each: a number, None, or (lowest, highest).
-    `refine` is as for `bounds`.
+        bid = maxₓ (worst case of (pack + Σⱼ xⱼ·hedgeⱼ) − the cost of x).
+
+    The ask is minus the bid for the opposite pack.
 
     Taught in notebook 19.
 
+    Parameters
+    ----------
+    pack, market, refine
+        As for `bounds`.
+    hedges : list of (Option, price) or (Option, (bid, ask))
+        The options that can be traded.
+    limits : float or list, optional
+        The most of any hedge that may be bought or sold, or a list with an entry for each: a
+        number, None, or (lowest, highest).
+
+    Returns
+    -------
+    Hedge
+        The `bid` and `ask` in the share price's units, and the `buyer`'s and the `seller`'s x as
+        [hedge].
+
+    Examples
+    --------
     >>> call, market = uv.Option("call", 100, 1), uv.Market(spot=100, rate=0.05, vol=(0.2, 0.3))
     >>> hedge = uv.static_hedge(call, market, hedges=[(call, (12.2, 12.4))], refine=0.3)
     >>> print(f"{hedge.bid:.2f} to {hedge.ask:.2f}")  # a perfect hedge leaves only its own spread
     12.20 to 12.40
     """
-    legs, menu = netted(as_pack(pack, market)), make_menu(hedges, limits)
+    legs, menu = netted(as_pack(pack, market)), make_hedge_set(hedges, limits)
     check_together([*legs, *menu.options], market)
     bid, buyer, worst, bid_error = best_bid(legs, market, menu, refine)
     # The seller buys the opposite pack, for a negative price.
@@ -96,7 +116,7 @@ def static_hedge(
     return Hedge(bid, -ask, max(bid_error, ask_error), buyer, seller, unhedged)
 
 
-def make_menu(hedges: Sequence[tuple], limits: Any = None) -> Menu:
+def make_hedge_set(hedges: Sequence[tuple], limits: Any = None) -> HedgeSet:
     """Check the `hedges` and `limits` of `static_hedge`."""
     listed = isinstance(hedges, Collection) and len(hedges) > 0
     if not listed or not all(map(_is_quoted_option, hedges)):
@@ -124,7 +144,7 @@ def make_menu(hedges: Sequence[tuple], limits: Any = None) -> Menu:
             )
         prices.append(price[[0, -1]])
         sizes.append([-low, high])
-    return Menu([hedge[0] for hedge in hedges], np.array(prices).T, np.array(sizes).T)
+    return HedgeSet([hedge[0] for hedge in hedges], np.array(prices).T, np.array(sizes).T)
 
 
 def _is_quoted_option(hedge: Any) -> bool:
@@ -132,7 +152,7 @@ def _is_quoted_option(hedge: Any) -> bool:
 
 
 def best_bid(
-    legs: list[Option], market: Market, menu: Menu, refine: float = 1
+    legs: list[Option], market: Market, menu: HedgeSet, refine: float = 1
 ) -> tuple[float, Array, Solution, float]:
     """Maximise worst(pack + hedge) − cost. Returns the bid, hedge, bare pack and error."""
     count, bare = len(menu.options), worst_case(legs, market, refine)
@@ -141,7 +161,7 @@ def best_bid(
     # in units that carry as much risk as the pack.
     units = np.tile([size / (x.quantity * _scale(x, market)) for x in menu.options], 2)
     signs, prices = np.repeat([-1, 1], count), menu.prices.ravel()
-    room = np.nan_to_num(menu.limits.ravel() / units, posinf=RUNAWAY)
+    room = np.nan_to_num(menu.limits.ravel() / units, posinf=MAX_HEDGE_RATIO)
 
     def quantities(z: Array) -> Array:
         return (signs * units * z).reshape(2, count).sum(axis=0)
@@ -153,7 +173,7 @@ def best_bid(
         cost, percent = (signs * units * z) @ prices, 100 / size
         return percent * (cost - value), percent * signs * units * (prices - slopes)
 
-    _refuse_free_money(market, menu)
+    _refuse_arbitrage(market, menu)
     fit = minimize(
         loss,
         np.zeros(2 * count),
@@ -164,7 +184,7 @@ def best_bid(
     )
     found = quantities(fit.x)
     unlimited = found * np.isinf(np.where(found > 0, menu.limits[1], menu.limits[0]))
-    if np.any(np.abs(unlimited) > 0.5 * RUNAWAY * units[:count]):
+    if np.any(np.abs(unlimited) > 0.5 * MAX_HEDGE_RATIO * units[:count]):
         _refuse_combination(unlimited, units[:count], market, menu)
 
     # Where a hedge cancels a leg exactly the objective has a sharp peak, which a search only nears.
@@ -201,7 +221,7 @@ def _rough(
     return today[0], today[len(today) - hedges :]
 
 
-def _refuse_free_money(market: Market, menu: Menu) -> None:
+def _refuse_arbitrage(market: Market, menu: HedgeSet) -> None:
     for n, option in enumerate(menu.options):
         for side, sign in enumerate((-1, 1)):
             if np.isinf(menu.limits[side, n]):
@@ -215,10 +235,10 @@ def _refuse_free_money(market: Market, menu: Menu) -> None:
                     )
 
 
-def _refuse_combination(held: Array, units: Array, market: Market, menu: Menu) -> None:
+def _refuse_combination(held: Array, units: Array, market: Market, menu: HedgeSet) -> None:
     alone = worst_case(menu.held(held), market)
     if alone.value - menu.cost(held) > alone.error:
-        involved = np.flatnonzero(np.abs(held) / units > 0.01 * RUNAWAY).tolist()
+        involved = np.flatnonzero(np.abs(held) / units > 0.01 * MAX_HEDGE_RATIO).tolist()
         raise ValueError(
             f"Together, {', and '.join(map(menu.name, involved))}, are an arbitrage within these "
             f"bands, and the best hedge is unbounded. {REMEDY}"

@@ -1,5 +1,7 @@
 """Black-Scholes with one known volatility: by formula, and on a grid (notebook 17)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,7 +13,7 @@ from hjmlib.checks import Array
 from hjmlib.uncertain.contracts import Market, Option, as_pack, pack_size
 from hjmlib.uncertain.grid import (
     apply,
-    drift_over_noise,
+    drift_to_volatility_ratio,
     implicit,
     interpolation,
     operator,
@@ -103,17 +105,41 @@ def solve_grid(
     smoothing: bool = True,
     allow_unstable: bool = False,
 ) -> Surface:
-    """Solve the Black-Scholes equation for European options with one expiry.
+    """Solve the Black-Scholes equation by finite differences, backwards from the payoff:
 
-    - `scheme`: "explicit", "implicit" or "crank-nicolson".
-    - `grid`: "stretched", or "regular" from 0 to `top`. By default that is 5.5 standard deviations
-      up, moved a little to put the first strike on a node.
-    - `damping`: Crank-Nicolson takes this many first steps as two implicit half-steps each.
-    - `smoothing`: average a digital's payoff over each cell.
-    - `allow_unstable`: take explicit steps past the stability limit, to watch them fail.
+        ∂V/∂t + ½σ²S² ∂²V/∂S² + (r − q)S ∂V/∂S − rV = 0.
 
     Taught in notebook 17.
 
+    Parameters
+    ----------
+    pack : Option or list of Option
+        European options with one expiry.
+    market : Market
+        With one volatility, rate and dividend yield, and no bands.
+    scheme : "explicit", "implicit" or "crank-nicolson"
+        How to step in time.
+    cells, steps : int
+        The intervals in the share price, and in time.
+    grid : "stretched" or "regular"
+        A regular grid runs from 0 to `top`.
+    top : float, optional
+        A share price. By default 5.5 standard deviations up, moved a little to put the first strike
+        on a node.
+    damping : int
+        Crank-Nicolson takes this many first steps as two implicit half-steps each (Rannacher).
+    smoothing : bool
+        Average a digital's payoff over each cell.
+    allow_unstable : bool
+        Take explicit steps past the stability limit, to watch them fail.
+
+    Returns
+    -------
+    Surface
+        Today's `price`, and `values` and the Greeks as [time, node], in the share price's units.
+
+    Examples
+    --------
     >>> call, market = uv.Option("call", 100, expiry=1), uv.Market(spot=100, rate=0.05, vol=0.2)
     >>> print(f"{uv.solve_grid(call, market).price:.2f} {uv.black_scholes(call, market):.2f}")
     10.45 10.45
@@ -158,7 +184,7 @@ def solve_grid(
                 V = implicit(weights, share * dt, V) if share else V
             values[steps - n - 1] = V
     surface = Surface(market.spot, S, np.linspace(0, expiry, steps + 1), values)
-    if drift_over_noise(market, expiry) > 2:
+    if drift_to_volatility_ratio(market, expiry) > 2:
         exact = black_scholes(legs, market)
         if abs(surface.price - exact) > 0.005 * abs(exact) + 1e-5 * pack_size(legs, market):
             checks.warn(

@@ -5,6 +5,8 @@ makes it converge to the right solution of the nonlinear equation. The linear bo
 monotone, but they hold no choice of volatility, and lie 5.5 standard deviations away.
 """
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +18,7 @@ from hjmlib.uncertain.contracts import Market, Option, pack_size
 from hjmlib.uncertain.grid import apply, implicit, interpolation, operator, payoff_on, stretched
 
 CELLS, STEPS = 150, 40  # on the coarsest grid; `split` divides each, and `refine` adds more
-MOST_ITERATIONS = 200
+MAX_ITERATIONS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class _Layer:
         With `holder` = 1 we choose where to stop, with −1 the other side does, and with 0 it is
         fixed by a barrier.
         """
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             V = self._solve(dt, after)
             changes = dt * apply(self.operators, V[:, 0])  # [control, node]
             lowest, margin = changes.min(axis=0), self.tolerance + 1e-10 * np.abs(V[:, 0])

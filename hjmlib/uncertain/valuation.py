@@ -1,5 +1,7 @@
 """The worst and the best case for a pack, extrapolated from four grids (notebook 18)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +11,7 @@ import numpy as np
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.uncertain.contracts import Market, Option, as_pack, pack_size
-from hjmlib.uncertain.grid import drift_over_noise
+from hjmlib.uncertain.grid import drift_to_volatility_ratio
 from hjmlib.uncertain.policy import Sweep, sweep
 
 # On grids of spacing h, h/2 and h/4, these weights cancel errors in h and in h².
@@ -37,7 +39,7 @@ class Solution:
     def __repr__(self) -> str:
         return f"Solution({self.value:.6g} ± {self.error:.1g})"
 
-    def opposite(self) -> "Solution":
+    def opposite(self) -> Solution:
         """The same scenario, as the other side of the trade sees it."""
         return replace(self, value=-self.value, values=-self.values)
 
@@ -69,16 +71,34 @@ class Bounds:
 
 
 def bounds(pack: Option | Sequence[Option], market: Market, refine: float = 1) -> Bounds:
-    """Value a pack as a whole, over every way in which the market can move within its bands.
+    """The worst and the best value of a portfolio of options, under uncertain volatility.
 
-    `refine` multiplies the nodes and the steps: below 1 it is quick and rough.
+    The worst case solves the Black-Scholes-Barenblatt equation, and the best has max for min:
 
-    A pack may hold any European options, and one of:
-    a single American option; barrier options that share their barriers; or forward-start options
-    whose periods do not overlap and begin after the other legs expire.
+        ∂V/∂t + min(½σ²S² ∂²V/∂S² + (r − q)S ∂V/∂S − rV) = 0,
+
+    where the minimum is over the σ, r and q within the market's bands.
 
     Taught in notebook 18.
 
+    Parameters
+    ----------
+    pack : Option or list of Option
+        Valued as a whole. It may hold any European options, and one of: a single American option;
+        barrier options that share their barriers; or forward-start options whose periods do not
+        overlap and begin after the other legs expire.
+    market : Market
+        Its volatility, rate and dividend yield are each a number or a band (lowest, highest).
+    refine : float
+        Multiplies the nodes and the steps. Below 1 it is quick and rough.
+
+    Returns
+    -------
+    Bounds
+        `worst`, `best` and an estimate of their `error`, in the share price's units.
+
+    Examples
+    --------
     >>> market = uv.Market(spot=100, rate=0.05, vol=(0.2, 0.3))
     >>> band = uv.bounds(uv.Option("call", 100, expiry=1), market)
     >>> print(f"{band.worst:.2f} to {band.best:.2f}")  # Black-Scholes at each end of the band
@@ -102,7 +122,7 @@ def worst_case(pack: Option | Sequence[Option], market: Market, refine: float = 
             f"The grids disagree by {abs(value - rough):.2g}, and the true error may be larger. "
             "A very low volatility needs a finer grid: raise refine."
         )
-    elif drift_over_noise(market, max(leg.expiry for leg in legs)) > 6 * max(refine, 1):
+    elif drift_to_volatility_ratio(market, max(leg.expiry for leg in legs)) > 6 * max(refine, 1):
         checks.warn(
             "The drift swamps the volatility on this grid, so the true error may be far larger "
             "than its estimate: raise refine."

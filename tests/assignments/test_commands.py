@@ -9,12 +9,12 @@ import zipfile
 import nbformat
 import pandas as pd
 import pytest
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_raw_cell
 
-from hjmlib.launcher import cli
-from hjmlib.launcher.assignments import marking
+from hjmcourse import cli
+from hjmcourse.assignments import marking
 
 pytest.importorskip("otter")
 NAME = "b1_interest"
@@ -102,7 +102,7 @@ def handed_in(the_set, grow="return (1 + r) ** n", first="", last=""):
     return notebook
 
 
-def marked(the_set, folder, files, timeout=PATIENCE):
+def marked(the_set, folder, files, timeout=TIMEOUT_SECONDS):
     """The rows that `files` get, where each is a notebook or bytes."""
     for name, content in files.items():
         (folder / "in" / name).parent.mkdir(parents=True, exist_ok=True)
@@ -128,7 +128,7 @@ def test_a_renamed_copy_still_checks_itself_and_gives_its_hint(the_set, tmp_path
     shutil.copytree(the_set / "students" / NAME / "tests", tmp_path / "tests")
     notebook = handed_in(the_set, grow="return 1 + r * n")
     nbformat.write(notebook, tmp_path / "mine (1).ipynb")
-    NotebookClient(notebook, startup_timeout=PATIENCE).execute(cwd=tmp_path)
+    NotebookClient(notebook, startup_timeout=TIMEOUT_SECONDS).execute(cwd=tmp_path)
     first, second = (
         c.outputs[0].data["text/plain"] for c in notebook.cells if ".check(" in c.source
     )

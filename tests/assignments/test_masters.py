@@ -8,12 +8,12 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
 from support import ROOT
 
-from hjmlib.launcher.assignments.marking import Assignment, mark_notebook
-from hjmlib.launcher.assignments.setting import assign, draw_terms, write_copies
-from hjmlib.launcher.assignments.submissions import source_of
+from hjmcourse.assignments.marking import Assignment, mark_notebook
+from hjmcourse.assignments.setting import assign, draw_terms, write_copies
+from hjmcourse.assignments.submissions import source_of
 
 pytest.importorskip("otter")
 MASTERS = sorted((ROOT / "assignments").glob("*.ipynb"))
@@ -131,14 +131,14 @@ def worked(assignment, students):
 
 @pytest.mark.slow
 def test_the_model_answer_gets_full_marks(the_set):
-    result = mark_notebook(worked(*the_set), the_set[0], PATIENCE)
+    result = mark_notebook(worked(*the_set), the_set[0], TIMEOUT_SECONDS)
     assert (sum(result.marks.values()), result.lost, result.notes) == (60, [], [])
 
 
 @pytest.mark.slow
 def test_an_untouched_copy_runs_and_gets_none(the_set):
     assignment, students = the_set
-    result = mark_notebook(nbformat.read(students, 4), assignment, PATIENCE)
+    result = mark_notebook(nbformat.read(students, 4), assignment, TIMEOUT_SECONDS)
     assert (sum(result.marks.values()), result.notes) == (0, [])
 
 
@@ -151,7 +151,7 @@ def test_a_mistake_loses_the_marks_that_it_should(the_set, number):
     (cell,) = [cell for cell in notebook.cells if right in cell.source]
     cell.source = cell.source.replace(right, wrong)
 
-    marks = mark_notebook(notebook, assignment, PATIENCE).marks
+    marks = mark_notebook(notebook, assignment, TIMEOUT_SECONDS).marks
     free = {name: marks[name] for name in mistake.get("follows", [])}
     assert marks == assignment.marks | mistake["marks"] | free, mistake["what"]
     assert not free or any(free[name] < assignment.marks[name] for name in free)

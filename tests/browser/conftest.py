@@ -3,20 +3,23 @@
 import shutil
 
 import pytest
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
+from chromium import find_chromium
 from lab import Lab
 from lab_process import hjm_lab
 
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    chromium = find_chromium()
     if chromium is None:
-        pytest.skip("no Chromium on PATH")
+        pytest.skip("no Chromium, Chrome or Edge was found: name one in HJM_CHROMIUM")
     api = pytest.importorskip("playwright.sync_api")
-    api.expect.set_options(timeout=1000 * PATIENCE)
+    api.expect.set_options(timeout=1000 * TIMEOUT_SECONDS)
     with api.sync_playwright() as playwright:
-        instance = playwright.chromium.launch(executable_path=chromium, timeout=1000 * PATIENCE)
+        instance = playwright.chromium.launch(
+            executable_path=chromium, timeout=1000 * TIMEOUT_SECONDS
+        )
         yield instance
         instance.close()
 

@@ -2,7 +2,7 @@
 
 import secrets
 
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
 
 PANEL = "window.jupyterapp.shell.currentWidget"
 
@@ -23,7 +23,7 @@ class Lab:
     def __init__(self, browser, server):
         self.address, self.token, self.folder = server.address, server.token, server.home / "course"
         self.context = browser.new_context(viewport={"width": 1280, "height": 720})
-        self.context.set_default_timeout(1000 * PATIENCE)
+        self.context.set_default_timeout(1000 * TIMEOUT_SECONDS)
         self.page = self.context.new_page()
         # The course must work offline, so a request to anywhere else is refused.
         self.page.route(lambda url: not url.startswith(self.address), lambda route: route.abort())

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
 from lab import finish, settle
 from playwright.sync_api import expect
 
@@ -32,7 +32,7 @@ def publish(what, folder):
 @pytest.fixture
 def page(browser):
     context = browser.new_context(viewport={"width": 1280, "height": 720}, offline=True)
-    context.set_default_timeout(1000 * PATIENCE)
+    context.set_default_timeout(1000 * TIMEOUT_SECONDS)
     page, failed = context.new_page(), []
     page.on("requestfailed", lambda request: failed.append(request.url))
     yield page

@@ -62,12 +62,12 @@ def test_other_shapes_of_history(tenors, kind, noise_bp, options):
     assert np.abs(mean_errors("G2++", tenors, kind, noise_bp, seeds, **options)).max() < 0.03
 
 
-@pytest.mark.parametrize("kind, noise_bp, holes", [("forward", 3, 0.1), ("zero", 1, 0.05)])
-def test_holes_and_gaps_are_neither_moves_nor_calm_days(kind, noise_bp, holes):
+@pytest.mark.parametrize("kind, noise_bp, missing", [("forward", 3, 0.1), ("zero", 1, 0.05)])
+def test_missing_values_and_gaps_are_neither_moves_nor_calm_days(kind, noise_bp, missing):
     errors = []
     for seed in SEEDS:
         quotes = made_up_quotes("Hull-White", TREASURY, kind, noise_bp, seed)
-        quotes = quotes.mask(np.random.default_rng(seed).random(quotes.shape) < holes)
+        quotes = quotes.mask(np.random.default_rng(seed).random(quotes.shape) < missing)
         history = hjm.make_history(quotes.drop(quotes.index[1000:1400]), kind)
         errors.append(cap_errors(hjm.estimate_volatility(history), "Hull-White"))
     assert np.abs(np.mean(errors, axis=0)).max() < 0.03
@@ -107,7 +107,7 @@ def test_the_report_names_a_tenor_that_was_left_out():
 def test_a_history_with_no_run_of_four_rows_is_told_what_will_work():
     quotes = made_up_quotes("Ho-Lee", TENORS["four"], "forward", 0, seed=0)
     quotes.iloc[::4] = np.nan
-    with pytest.raises(ValueError, match="too many holes.*every=1"):
+    with pytest.raises(ValueError, match="too many missing values.*every=1"):
         hjm.estimate_volatility(hjm.make_history(quotes))
     vol = hjm.estimate_volatility(hjm.make_history(quotes), every=1)
     assert vol(0, 5)[0] == pytest.approx(0.009, rel=0.08)

@@ -4,7 +4,7 @@ import contextlib
 import os
 
 import pytest
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
 
 import hjmlib as hjm
 
@@ -18,14 +18,14 @@ def client():
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     waits = ["comm.timeouts.connect", "comm.timeouts.tcp", "scheduler.worker-ttl"]
     with (
-        dask.config.set({f"distributed.{wait}": f"{PATIENCE}s" for wait in waits}),
+        dask.config.set({f"distributed.{wait}": f"{TIMEOUT_SECONDS}s" for wait in waits}),
         # A worker's default is one core's share of the memory: too little on many cores.
         distributed.LocalCluster(n_workers=2, memory_limit=0, **options) as cluster,
         cluster.get_client() as client,
     ):
-        client.wait_for_workers(2, PATIENCE)
+        client.wait_for_workers(2, TIMEOUT_SECONDS)
         yield client
-        client.wait_for_workers(2, PATIENCE)  # closing races with a killed worker's restart
+        client.wait_for_workers(2, TIMEOUT_SECONDS)  # closing races with a killed worker's restart
 
 
 def test_a_cluster_gives_the_same_answers(model, client):

@@ -85,7 +85,7 @@ def test_a_seed_repeats_and_another_differs(model):
 
 def test_a_long_run_shows_progress(model, monkeypatch, capsys):
     monkeypatch.delenv("TQDM_DISABLE")
-    monkeypatch.setattr("hjmlib.simulation.workers.QUIET_SECONDS", -1)
+    monkeypatch.setattr("hjmlib.simulation.workers.PROGRESS_DELAY_SECONDS", -1)
     shown = []
     tqdm = pytest.importorskip("tqdm").tqdm
     monkeypatch.setattr("tqdm.tqdm", lambda **k: shown.append(tqdm(disable=False, **k)) or shown[0])

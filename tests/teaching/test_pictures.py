@@ -30,7 +30,7 @@ def test_a_described_figure_keeps_its_colours_and_escapes_its_text(shown):
     ax = teach.diagram("A loan", (0, 3), (-1, 1), height=2.7)
     teach.timeline(ax, {0: "now", 2: "later"}, [(0, -0.5, "pay"), (2, 0.5, "get")])
     teach.box(ax, (2.5, 0), (0.5, 0.5), "a box")
-    original = np.array(pictures.photograph(plt.gcf()), int)
+    original = np.array(pictures.render(plt.gcf()), int)
     teach.show("Where a < b\n   and c.")
     picture, description = shown
     assert np.abs(frames_of(picture)[0] - original).mean() < 0.5
@@ -73,5 +73,5 @@ def test_a_widgets_docstring_describes_it(shown):
     ],
 )
 def test_bad_input_is_named(shown, name, call):
-    with pytest.raises(ValueError, match=name):
+    with pytest.raises(ValueError, match=rf"\b{name}\b"):
         call()

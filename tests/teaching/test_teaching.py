@@ -1,6 +1,8 @@
 """The widgets and the figure helpers, with no browser."""
 
 import os
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
@@ -10,7 +12,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from busy_machine import PATIENCE
+from busy_machine import TIMEOUT_SECONDS
 from support import made_up_rates
 from traitlets import Bunch
 
@@ -18,7 +20,7 @@ from hjmlib import teaching as teach
 from hjmlib.teaching import stills
 from hjmlib.teaching.figures import finish
 from hjmlib.teaching.picker import CurvePicker
-from hjmlib.teaching.widgets import control, render
+from hjmlib.teaching.widgets import control, render_png
 
 
 @pytest.fixture(autouse=True)
@@ -36,15 +38,37 @@ def line(slope=1, pause=lambda: None):
 
 
 def test_a_widget_and_a_cell_draw_at_once_without_touching_each_others_figure():
-    alone, meeting = render(line), threading.Barrier(2, timeout=PATIENCE)
+    alone, meeting = render_png(line), threading.Barrier(2, timeout=TIMEOUT_SECONDS)
     with ThreadPoolExecutor(1) as pool:
-        drawing = pool.submit(render, line, pause=lambda: (meeting.wait(), meeting.wait()))
+        drawing = pool.submit(render_png, line, pause=lambda: (meeting.wait(), meeting.wait()))
         meeting.wait()
         plt.close("all")  # as at the end of every cell
         ax = teach.figure("The cell's", "x", "y")
         meeting.wait()
         assert drawing.result() == alone
     assert plt.get_fignums() == [ax.figure.number] and not ax.lines
+
+
+def test_a_widget_draws_the_same_if_matplotlib_moves_its_private_module():
+    program = """
+import sys
+import matplotlib.pyplot as plt
+sys.modules["matplotlib._pylab_helpers"] = None
+from hjmlib import teaching as teach
+from hjmlib.teaching.widgets import render_png
+
+def line():
+    teach.figure("A line", "x", "y").plot([0, 1])
+
+alone = render_png(line)
+first, second = plt.figure(), plt.figure()
+plt.figure(first)
+assert render_png(line) == alone
+assert plt.gcf() is first and len(plt.get_fignums()) == 2 and not first.axes
+"""
+    subprocess.run(
+        [sys.executable, "-c", program], env=os.environ | {"MPLBACKEND": "agg"}, check=True
+    )
 
 
 @pytest.mark.parametrize("variables, outputs", [({}, 2), ({"__vsc_ipynb_file__": "a.ipynb"}, 1)])
@@ -54,7 +78,7 @@ def test_the_still_is_an_output_of_its_own_except_in_vs_code(monkeypatch, variab
     monkeypatch.setattr(stills, "display", lambda *bundles, raw: shown.extend(bundles))
     teach.play(line, slope=(0, 3, 1))
     assert len(shown) == outputs and stills.WIDGET_VIEW in shown[0]
-    assert (shown[-1]["image/png"], shown[-1]["text/plain"]) == render(line)
+    assert (shown[-1]["image/png"], shown[-1]["text/plain"]) == render_png(line)
 
 
 def test_a_slider_with_a_whole_step_keeps_its_fractions():

@@ -1,0 +1,169 @@
+"""The `hjm` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from hjmcourse.folder import copy_course, is_file_name
+from hjmcourse.lab import FOLDER, open_lab, read_words
+from hjmlib.factors.pca import principal_components
+from hjmlib.io.files.quotes import COMPOUNDING, UNITS
+from hjmlib.io.files.tenors import TENOR_UNITS
+from hjmlib.io.sample import ANSWERS, OPTIONS, course_history, join_paths, named_files
+from hjmlib.market.history import KINDS
+from hjmlib.resources import ASSIGNMENTS, NOTEBOOKS
+
+PUBLISHING = {
+    "slides": "export reveal.js slides",
+    "book": "build a static book",
+    "pdf": "typeset the book as a PDF",
+}
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a file name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    options, extra = parser.parse_known_args(arguments)
+    try:
+        if options.command == "lab":
+            folder, target, extra = read_words(extra)
+            use_curves(options)
+            for message in copy_course(NOTEBOOKS, folder) if folder else []:
+                print(message, flush=True)
+            return open_lab(target, extra)
+        parser.parse_args(arguments)  # only JupyterLab takes options that are not ours
+        if options.command in ("assign", "mark"):
+            for message in _assess(options):
+                print(message, flush=True)
+            return 0
+        if options.command == "pdf":
+            from hjmcourse.publish.pdf import pdf
+
+            print(f"Open {pdf(options.notebooks, options.output).resolve()}")
+            return 0
+        if is_file_name(options.output):
+            raise ValueError(
+                f"{options.output} names a file, but the output is a folder. "
+                "To choose the notebooks, give their folder with --notebooks."
+            )
+        from hjmcourse import publish
+
+        build = publish.book if options.command == "book" else publish.slides
+        print(f"Open {build(options.notebooks, options.output).resolve()}")
+        return 0
+    except (ValueError, OSError) as error:
+        print(f"hjm: {error}", file=sys.stderr)
+        return 2
+
+
+def _assess(options: argparse.Namespace) -> Iterator[str]:
+    from hjmcourse.assignments.marking import mark
+    from hjmcourse.assignments.setting import assign
+
+    if options.command == "assign":
+        return assign(options.assignments, options.output, options.seed, options.only)
+    return mark(options.submissions, options.set, options.output, options.timeout)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="hjm", description="The HJM course.", allow_abbrev=False)
+    commands = parser.add_subparsers(dest="command", required=True)
+    lab = commands.add_parser(
+        "lab",
+        help="copy the course to a folder and open it in JupyterLab",
+        usage="hjm lab [FOLDER] [NOTEBOOK] [--curves FILE] [options]",
+        description=f"By default FOLDER is {FOLDER}, and NOTEBOOK is the tour. "
+        "Your edits are never overwritten.",
+        epilog="Other options go to JupyterLab.",
+        allow_abbrev=False,
+    )
+    lab.add_argument(
+        "--curves",
+        type=_path,
+        action="append",
+        metavar="FILE",
+        help="run the course on this file; repeat it to join several",
+    )
+    lab.add_argument("--kind", choices=KINDS)
+    lab.add_argument("--unit", choices=UNITS)
+    lab.add_argument("--dayfirst", type=str.lower, choices=ANSWERS)
+    lab.add_argument("--compounding", choices=COMPOUNDING)
+    lab.add_argument("--tenor-unit", "--tenor_unit", choices=TENOR_UNITS)
+    lab.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
+    lab.add_argument("--select", metavar="NAME", help="which file of a .zip, sheet or series")
+    for name, what in PUBLISHING.items():
+        command = commands.add_parser(name, help=what)
+        command.add_argument("output", type=_path, nargs="?", default=Path("build", name))
+        command.add_argument(
+            "--notebooks",
+            type=_path,
+            default=NOTEBOOKS,
+            metavar="FOLDER",
+            help="use your own copies",
+        )
+    _add_assessment(commands)
+    return parser
+
+
+def _add_assessment(commands: argparse._SubParsersAction) -> None:
+    the_set = Path("build", "assignments")
+    assign = commands.add_parser("assign", help="make the students' copies of the assignments")
+    assign.add_argument("output", type=_path, nargs="?", default=the_set)
+    assign.add_argument(
+        "--seed", type=int, required=True, help="any whole number: it draws the dates and terms"
+    )
+    assign.add_argument(
+        "--only", action="append", default=[], metavar="NAME", help="such as a1; may be repeated"
+    )
+    assign.add_argument(
+        "--assignments", type=_path, default=ASSIGNMENTS, metavar="FOLDER", help="your own masters"
+    )
+    mark = commands.add_parser(
+        "mark",
+        help="mark a folder of submissions to a CSV file",
+        description="Marking runs the students' code, with all your rights and no sandbox.",
+    )
+    mark.add_argument(
+        "submissions", type=_path, help="a folder of notebooks, folders or .zip files"
+    )
+    mark.add_argument("output", type=_path, nargs="?", default=Path("marks.csv"))
+    mark.add_argument(
+        "--set", type=_path, default=the_set, metavar="FOLDER", help="what hjm assign wrote"
+    )
+    mark.add_argument(
+        "--timeout", type=int, default=120, metavar="SECONDS", help="for each cell; 120 by default"
+    )
+
+
+def _path(word: str) -> Path:
+    """A shell leaves the ~ of --curves=~/rates.csv as it is."""
+    return Path(os.path.expanduser(word))
+
+
+def use_curves(options: argparse.Namespace) -> None:
+    """Point `course_history` at the reader's files, and find out now whether they can be read."""
+    given = {name: value for name in OPTIONS if (value := getattr(options, name))}
+    if not options.curves:
+        if given:
+            raise ValueError(
+                f"--{min(given).replace('_', '-')} describes a file: add --curves FILE."
+            )
+        if files := named_files():  # a notebook's kernel starts in another folder than this
+            os.environ["HJM_CURVES"] = join_paths(_path(file).absolute() for file in files)
+        return
+    os.environ["HJM_CURVES"] = join_paths(path.resolve() for path in options.curves)
+    os.environ.update({f"HJM_{name.upper()}": given.get(name, "") for name in OPTIONS})
+    try:
+        history = course_history()
+        principal_components(history).loadings(3)
+    except ValueError as error:
+        raise ValueError(
+            f"{error}\nHere, write an argument such as kind='zero' as --kind zero, "
+            "and repeat --curves for several files."
+        ) from None
+    print(history.report, flush=True)

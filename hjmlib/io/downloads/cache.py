@@ -1,0 +1,123 @@
+"""`download`: a publisher's curves, as one file that is kept for next time (notebook 09)."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from hjmlib import checks
+from hjmlib.io.downloads.publishers import PUBLISHERS, Publisher
+from hjmlib.io.downloads.transfer import get
+from hjmlib.io.files.read import read_curves
+from hjmlib.io.files.sheets import errors_in
+from hjmlib.market.report import label
+
+Progress = Callable[[float, str], None]  # the share that is done, and what is going on
+
+
+def download(name: str, *, refresh: bool = False) -> Path:
+    """Fetch a publisher's daily curves since 2016, and return a path for `read_curves`.
+
+    - `name`: "treasury" (US par yields), "fed" (the Federal Reserve's Svensson curves), "boe" (the
+      Bank of England's gilt forwards) or "ecb" (the euro area's AAA forwards).
+    - `refresh`: fetch them again. Otherwise a copy from an earlier call is used, with no network,
+      and its age is printed.
+
+    Copies are kept in your system's cache folder, or in the one that the environment variable
+    HJM_CACHE names. A failure leaves the copy as it was, and raises an OSError that says where to
+    get the curves by hand. Nothing else in the library uses the network.
+
+    Taught in notebook 09.
+
+    >>> history = hjm.read_curves(hjm.download("boe"))  # doctest: +SKIP
+    """
+    checks.choice("name", name, PUBLISHERS)
+    refresh = checks.flag("refresh", refresh)
+    publisher = PUBLISHERS[name]
+    path = copy_of(publisher)
+    if os.path.isfile(path) and not refresh:
+        note = f"{publisher.title}: using your copy ({age(path)}). refresh=True replaces it."
+        print(note, file=sys.stderr)
+        return path
+
+    from tqdm import tqdm  # as text: a widget would be dead in the saved notebook
+
+    with tqdm(total=1, desc=publisher.title, bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
+
+        def show(share: float, text: str) -> None:
+            bar.n = share
+            bar.set_postfix_str(text)
+
+        fetch(publisher, show)
+    return path
+
+
+def copy_of(publisher: Publisher) -> Path:
+    """Where the publisher's curves are kept, once they have been downloaded."""
+    import pooch  # it would slow down `import hjmlib`
+
+    folder = os.environ.get("HJM_CACHE") or pooch.os_cache("hjmlib")
+    return Path(os.path.expanduser(folder), publisher.file).absolute()
+
+
+def age(path: Path) -> str:
+    """Such as "downloaded on 2024-09-24, 3 days ago"."""
+    day = date.fromtimestamp(path.stat().st_mtime)
+    days = (date.today() - day).days
+    if days < 1:
+        return "downloaded today"
+    return f"downloaded on {day}, {'yesterday' if days == 1 else f'{days} days ago'}"
+
+
+def fetch(publisher: Publisher, progress: Progress) -> None:
+    """Download the curves. They replace the copy in one step, and only once they have been read."""
+    path, today = copy_of(publisher), date.today()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix="partial-") as scratch:
+            replies = _replies(publisher, today, progress)
+            progress(1, "checking")
+            with errors_in("what arrived cannot be read: "):
+                new = Path(scratch, path.name)
+                new.write_bytes(publisher.pack(replies, today))
+                last = read_curves(new).quotes.index[-1]
+            new.replace(path)
+    except ValueError as error:
+        raise _failure(publisher, path, str(error)) from None
+    except OSError as error:
+        cause = (
+            f"{path} cannot be written ({error.strerror or error}). "
+            "The environment variable HJM_CACHE can name another folder."
+        )
+        raise _failure(publisher, path, cause) from None
+    progress(1, f"up to {label(last)}")
+
+
+def _replies(publisher: Publisher, today: date, progress: Progress) -> list[bytes]:
+    addresses = publisher.addresses(today)
+
+    def report(n: int, got: int, size: int) -> None:
+        share = (n + (got / size if size else 0)) / len(addresses)
+        progress(share, f"file {n + 1} of {len(addresses)}, {got / 1e6:.1f} MB")
+
+    replies = []
+    for n, address in enumerate(addresses):
+        report(n, 0, 0)
+        reply = get(address, lambda reply: publisher.looks_whole(reply, today), partial(report, n))
+        replies.append(reply)
+    return replies
+
+
+def _failure(publisher: Publisher, path: Path, cause: str) -> OSError:
+    message = (
+        f"The download from the {publisher.title} failed: {cause} "
+        f"Try again later, or get the curves by hand from {publisher.page}"
+    )
+    if os.path.isfile(path):
+        message += f"\nYour copy ({age(path)}) is unchanged: {path}"
+    return OSError(message)

@@ -1,0 +1,130 @@
+"""A sheet of cells, and how one is made from a workbook or a DataFrame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from hjmlib.io.files.blanks import Blanks, find_blanks
+from hjmlib.io.files.workbook import read_workbook
+
+HEAD_ROWS = 300  # the header must lie within this many rows of the top
+DATA_ROWS = 12  # the head ends after this many rows in a row that start with a digit
+
+Notes = tuple[str, ...]  # for the report
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`head` is the first rows, cell by cell. `body(row)` is everything from that row down.
+
+    Rows count from 0, and are the index of the body. Columns count from 0 too. A text file's
+    numbers stay text in `body(row, as_written=True)`. If the table was turned to make its dates
+    run down, `turned_at` is the row where it starts.
+    """
+
+    name: str
+    head: list[list[Any]]
+    body: Callable[..., pd.DataFrame]
+    notes: Notes = ()
+    delimiter: str = ""
+    hidden: bool = False
+    turned_at: int | None = None
+
+    def place(self) -> str:
+        """How a message about this sheet starts. A text file's one sheet has no name."""
+        return f"sheet {self.name!r}, " if self.name else ""
+
+    def row(self, n: int) -> str:
+        """A row, as the reader would look for it in the file."""
+        if self.turned_at is None:
+            return f"row {n + 1}"
+        return f"column {_letters(n - self.turned_at)}"
+
+    def column(self, i: int, title: Any) -> str:
+        """A column, as the reader would look for it in the file."""
+        place = f"column {_letters(i)}"
+        if self.turned_at is not None:
+            place = f"row {self.turned_at + i + 1}"
+        return f"{place} ({str(title).strip()!r:.30})"
+
+
+@contextmanager
+def errors_in(place: str, hint: str = "") -> Iterator[None]:
+    """Start the message of any ValueError with `place`, and end it with `hint`."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{place}{error}{hint}") from None
+
+
+def _letters(column: int) -> str:
+    """Columns 0, 1 and 26 are A, B and AA."""
+    before, last = divmod(column, 26)
+    return (_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def head_of(rows: Iterable[Any]) -> list[Any]:
+    """The first rows, or lines of text: enough to hold the titles, the header and some data."""
+    head, run = [], 0
+    for row in islice(rows, HEAD_ROWS):
+        head.append(row)
+        first = row.lstrip('" ') if isinstance(row, str) else str(row[0] if row else "")
+        run = run + 1 if first[:1].isdigit() else 0
+        if run > DATA_ROWS:
+            break
+    return head
+
+
+def grid_sheet(name: str, rows: list[list[Any]]) -> Sheet:
+    """Rows of cells as a sheet."""
+
+    def body(first: int, as_written: bool = False) -> pd.DataFrame:
+        return pd.DataFrame(rows[first:], index=range(first, len(rows)))
+
+    return Sheet(name, head_of(rows), body)
+
+
+def frame_sheet(frame: pd.DataFrame) -> Sheet:
+    """A DataFrame as a sheet. Its index is a column unless it only counts the rows."""
+    if not frame.index.equals(pd.RangeIndex(len(frame))) or frame.index.name:
+        frame = frame.reset_index(allow_duplicates=True)
+    header = [list(frame.columns.get_level_values(n)) for n in range(frame.columns.nlevels)]
+    cells = frame.set_axis(range(frame.shape[1]), axis=1)
+    cells = cells.set_axis(range(len(header), len(header) + len(frame)))
+
+    def body(first: int, as_written: bool = False) -> pd.DataFrame:
+        return cells.loc[first:]
+
+    return Sheet("", header + cells.head(DATA_ROWS).to_numpy(dtype=object).tolist(), body)
+
+
+def workbook_sheets(data: bytes) -> list[Sheet]:
+    """Every sheet of a workbook. A cell with an error holds its text, as it would in a CSV."""
+    grids = read_workbook(data)
+    blanks = dict(enumerate(find_blanks(data)))
+    sheets = []
+    for n, (name, hidden, rows) in enumerate(grids):
+        notes = _restore(name, rows, blanks.get(n, {}))
+        sheets.append(replace(grid_sheet(name, rows), notes=notes, hidden=hidden))
+    return sheets
+
+
+def _restore(name: str, rows: list[list[Any]], blanks: Blanks) -> Notes:
+    """Write the `blanks` into `rows`, and return a note on the formulas that have no value."""
+    for (n, i), text in blanks.items():
+        if n < len(rows) and i < len(rows[n]) and (rows[n][i] == "" or not text):
+            rows[n][i] = text
+    formulas = [f"{_letters(i)}{n + 1}" for (n, i), text in blanks.items() if not text]
+    if not formulas:
+        return ()
+    return (
+        f"sheet {name!r} has formulas with no stored value, which are read as blank "
+        f"({len(formulas):,}, from {', '.join(formulas[:3])}): "
+        "open the workbook and save it to fill them",
+    )

@@ -1,0 +1,230 @@
+"""A table with a column for each tenor."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from hjmlib.io.files import choose
+from hjmlib.io.files.cells import cell_at, clean, filled, is_number
+from hjmlib.io.files.dates import DATE_HEADING, split_date
+from hjmlib.io.files.quotes import Options
+from hjmlib.io.files.series import TREASURY, Series
+from hjmlib.io.files.sheets import Notes, Sheet
+from hjmlib.io.files.table import Table, Words, first_record, read_table, text_of
+from hjmlib.io.files.tenors import Tenor, find_tenors, in_years, unit_named
+from hjmlib.io.files.units import check_one_unit
+
+# Words for a part of one curve
+_SEGMENT = re.compile(
+    r"short|long|medium|term|month|year|bill|note|bond|money|swap|depo|cash|future|fra|bor\b|%"
+)
+
+
+class Header(NamedTuple):
+    """The row that names the tenors, and the tenor of each of its columns that has one."""
+
+    row: int
+    tenors: dict[int, Tenor]
+
+
+class _Score(NamedTuple):
+    """How much a row looks like a header. Scores compare field by field, from the top."""
+
+    several: bool = False  # it has two tenors or more
+    units: bool = False  # most are like 6M, not like 0.5
+    tenors: int = 0
+    published: bool = False  # they are a publisher's codes
+    plain: bool = False  # none is part of an unknown code
+    over_dates: bool = False  # its first cell is like "Date"
+
+
+def find_header(sheet: Sheet, find: Callable = find_tenors) -> Header | None:
+    """The row of tenors with the best `_Score`, of those above the first row of rates."""
+    header, best = None, _Score()
+    for n, row in enumerate(sheet.head):
+        dated = _is_dated(row)
+        tenors = {} if dated else find(row)
+        if header and dated:
+            return header  # above dates, even one tenor is a header
+        if header and _only_numbers(row, tenors):
+            break  # the first rates of a table with no dates
+        score = _score(row, tenors, best)
+        # The Bank of England gives its tenors twice. The row to read is "years:", not "months:".
+        if score > best or (tenors and clean(row[0]) == "years:"):
+            header, best = Header(n, tenors), score
+    return header if best.several else None
+
+
+def _is_dated(row: list[Any]) -> bool:
+    """Whether a date leads the row, or a label, a date and numbers do."""
+    first, second, *rest = [*filled(row), "", ""]
+    return bool(split_date(first) or (split_date(second) and any(map(is_number, rest))))
+
+
+def _only_numbers(row: list[Any], tenors: dict[int, Tenor]) -> bool:
+    """Whether a row has bare numbers and no label, so that it may hold rates or tenors."""
+    bare = any(not tenor.has_unit and not tenor.words for tenor in tenors.values())
+    return bare and len(filled(row)) == len(tenors) and bool(clean(row[0]))
+
+
+def _score(row: list[Any], tenors: dict[int, Tenor], best: _Score) -> _Score:
+    """The score of a row that lies below the `best` so far. It is the lowest if it is no header."""
+    width = len(filled(row))
+    published = any(tenor.series and tenor.series.layout for tenor in tenors.values())
+    units = 2 * sum(tenor.has_unit for tenor in tenors.values()) > len(tenors)
+    several = len(tenors) >= 2
+    if width < 2 or not (several or units) or (len(tenors) < width / 3 and not published):
+        return _Score()
+    months = [12 * tenor.size for tenor in tenors.values() if not tenor.has_unit]
+    if _only_numbers(row, tenors) and any(abs(count - round(count)) >= 0.07 for count in months):
+        return _Score()  # tenors are whole months, and rates seldom are
+    over_dates = bool(DATE_HEADING.search(clean(row[0])))
+    if best.several and not units and not over_dates:  # these may be the first rates
+        return _Score(several)
+    plain = not any(tenor.digits for tenor in tenors.values())
+    return _Score(several, units, len(tenors), published, plain, over_dates)
+
+
+def wide_table(sheet: Sheet, header: Header, options: Options) -> Table:
+    """Read the columns of one curve."""
+    titles = sheet.head[header.row]
+    first = first_record(sheet, header.row, header.tenors)
+    header = _with_units(sheet, header, first)
+    groups = _groups(sheet, header, first, options)
+    tenors, notes = _columns_of_one_curve(sheet, header, first, groups, options)
+    others = [i for i, title in enumerate(titles) if i not in tenors and clean(title)]
+
+    # The other headings, or a title such as "Maturity in months", may give bare tenors a unit.
+    nearest = text_of(sheet.head[max(header.row - 2, 0) : header.row])
+    stated = re.findall(r"(?:in |\()(?:day|month|year)s?\b|^(?:day|month)s$", nearest)
+    columns = in_years(tenors, text_of([[titles[i] for i in others], stated]), options.tenor_unit)
+    _check_distinct(columns, titles)
+
+    above = [sheet.head[n] for n in range(header.row) if n not in groups]
+    below = [sheet.head[n] for n in range(header.row + 1, first) if n not in groups]
+    words = Words(
+        headings=text_of([[titles[i], *(group[i] for group in groups.values())] for i in tenors]),
+        titles=text_of([*above, [sheet.name, titles[0]]]),
+        metadata=text_of([[cell_at(row, i) for i in tenors] for row in below]),
+    )
+    series = next((tenor.series for tenor in tenors.values() if tenor.series), None)
+    series = series or _treasury([clean(titles[i]) for i in tenors], words, options)
+    table = read_table(sheet, header.row, columns, options, series.dayfirst if series else None)
+    _check_dates(table, header)
+    if unused := [f"{str(titles[i]).strip()!r:.30}" for i in others if i != table.date_column]:
+        more = f" and {len(unused) - 5} more" if len(unused) > 5 else ""
+        notes += (f"these columns were left out: {', '.join(unused[:5])}{more}",)
+    table = replace(table, words=words, series=series, notes=table.notes + notes)
+    return choose.one_curve_of_rows(table, options)
+
+
+def _columns_of_one_curve(
+    sheet: Sheet, header: Header, first: int, groups: dict[int, dict], options: Options
+) -> tuple[dict[int, Tenor], Notes]:
+    """A column's curve is named by its `groups`, and by the words around its tenor."""
+    names = {
+        i: " ".join([*(group[i] for group in groups.values()), choose.curve_name(tenor)]).strip()
+        for i, tenor in header.tenors.items()
+    }
+    block = sheet.head[max(header.row - 1, 0) : first]
+    described = {i: text_of([[cell_at(row, i) for row in block]]) for i in names}
+    if len(set(names.values())) == len(names) and not options.select:
+        check_one_unit(described.values())  # or each unit would pass for a curve of one tenor
+    chosen, notes = choose.one_curve(names, header.tenors, options, strays=not groups)
+    check_one_unit(described[i] for i in chosen)
+    return {i: header.tenors[i] for i in chosen}, notes
+
+
+def _spread(row: list[Any], header: Header) -> dict[int, str]:
+    """What another row says of each tenor. A merged cell is written once, on the left."""
+    names, name = {}, ""
+    for i in range(min(header.tenors), max(header.tenors) + 1):
+        name = clean(cell_at(row, i)) or name
+        if i in header.tenors:
+            names[i] = name
+    return names
+
+
+def _with_units(sheet: Sheet, header: Header, first: int) -> Header:
+    """Bare numbers take their units from a row of words such as Months and Years."""
+    for n in range(max(header.row - 3, 0), first):
+        units = {i: unit_named(name) for i, name in _spread(sheet.head[n], header).items() if name}
+        label = clean(cell_at(sheet.head[n], 0))
+        if not units or not all(units.values()) or re.search("freq|period", label):
+            continue
+        bare = {i: tenor for i, tenor in header.tenors.items() if not tenor.has_unit}
+        years = {i: t.size * units.get(i, max(units.values())) for i, t in bare.items()}
+        sizes = list(years.values())
+        if len(set(sizes)) == len(sizes) and sizes not in (sorted(sizes), sorted(sizes)[::-1]):
+            raise ValueError(
+                f"{sheet.row(n)} does not show which tenors are in which unit. "
+                "Write them as 6M, 1Y and so on."
+            )
+        tenors = {i: Tenor(years[i], True, tenor.words) for i, tenor in bare.items()}
+        return Header(header.row, header.tenors | tenors)
+    return header
+
+
+def _groups(sheet: Sheet, header: Header, first: int, options: Options) -> dict[int, dict]:
+    """The other rows of the header that sort its columns into curves: {row: {column: name}}."""
+    sizes = [tenor.size for tenor in header.tenors.values()]
+    one_name = len({choose.curve_name(tenor) for tenor in header.tenors.values()}) == 1
+    # Tenors that start again, as in 1, 2, 1, 2, must be those of several curves.
+    restarts = one_name and sizes not in (sorted(set(sizes)), sorted(set(sizes), reverse=True))
+    groups = {}
+    for n in range(max(header.row - 3, 0), first):
+        row, names = sheet.head[n], _spread(sheet.head[n], header)
+        distinct = set(names.values())
+        if n == header.row or all(map(unit_named, distinct)):
+            continue
+        if not 1 < len(distinct) < len(names) or not all(map(choose.is_name, distinct)):
+            continue
+        label = clean(row[0]).rstrip(":")
+        labelled = choose.CURVE_HEADING.fullmatch(label) and label != "type"
+        spanning = n == header.row - 1 and not label and 2 * len(distinct) <= len(names)
+        spanning = spanning and not any(map(_SEGMENT.search, distinct))
+        if restarts or labelled or spanning or choose.are_curves(distinct, options.select):
+            groups[n] = names
+    return groups
+
+
+def _check_distinct(columns: dict[int, float], titles: list[Any]) -> None:
+    seen: dict[float, int] = {}
+    for i, tenor in columns.items():
+        if (other := seen.setdefault(tenor, i)) != i:
+            raise ValueError(
+                f"the columns {str(titles[other])!r:.30} and {str(titles[i])!r:.30} are the same "
+                "tenor. Remove one."
+            )
+
+
+def _check_dates(table: Table, header: Header) -> None:
+    """Some exports give each series its own column of dates, and those may fall out of step."""
+    gaps = [i for i in range(min(header.tenors), max(table.columns)) if i not in header.tenors]
+    between = [i for i in gaps if i + 1 in table.columns]
+    if not between or table.date_column is None or not len(table.rows):
+        return
+    body = table.written().loc[table.rows]
+    for i in between:
+        cells = body[i][body[i].map(clean) != ""]
+        if cells.empty or not split_date(cells.iloc[0]):
+            continue
+        for n, cell in cells.items():
+            if split_date(cell) != split_date(body.at[n, table.date_column]):
+                raise ValueError(
+                    f"{table.sheet.row(n)} has different dates for different tenors. Save each "
+                    "series with its own dates, and pass the files in a list."
+                )
+
+
+def _treasury(headings: list[str], words: Words, options: Options) -> Series | None:
+    """The Treasury's par yields, if the headings are in its style and nothing says otherwise."""
+    matches = [re.search(TREASURY.pattern, heading) for heading in headings]
+    styled = all(matches) and {match[1] for match in matches if match} >= {"mo", "yr"}
+    other = re.search("forward|fwd|zero|spot", " ".join([options.file.lower(), *words]))
+    if len(headings) >= 4 and styled and not other and options.kind in (None, "par"):
+        return TREASURY
+    return None

@@ -1,1 +1,0 @@
-"""The `hjm` command: the reader's folder, JupyterLab, the slides and the book."""

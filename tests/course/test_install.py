@@ -1,0 +1,155 @@
+"""The course as a stranger gets it: in clean environments, away from the checkout."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from busy_machine import TIMEOUT_SECONDS
+from lab_process import hjm_lab
+from support import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+CLEAN = {
+    k: v for k, v in os.environ.items() if not k.startswith(("PYTHONPATH", "PYTEST", "JUPYTER"))
+} | {"PIP_DEFAULT_TIMEOUT": str(TIMEOUT_SECONDS)}
+
+FROM_PYPI = {"jupyterlab-deck", "QuantLib"}  # in conda's environment too
+
+
+def installs(test):
+    return pytest.mark.install(pytest.mark.slow(test))
+
+
+def run(*command, cwd, **variables):
+    result = subprocess.run(command, cwd=cwd, env=CLEAN | variables, capture_output=True, text=True)
+    assert result.returncode == 0, (result.stdout + result.stderr)[-4000:]
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The working tree, as a git repository of its own."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in run("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).splitlines():
+        if (ROOT / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "-A"], [*identity, "commit", "--no-gpg-sign", "-m", "Copy"]):
+        run("git", *command, cwd=folder)
+    return folder
+
+
+def environment(folder, *requirements):
+    run(sys.executable, "-m", "venv", "env", cwd=folder)
+    scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+    run(scripts / "python", "-m", "pip", "install", "--no-compile", *requirements, cwd=folder)
+    return scripts
+
+
+def check_tour(python, notebooks, output):
+    convert = ["-m", "nbconvert", "--execute", "--to", "markdown", "--output-dir", output]
+    convert += [
+        f"--ExecutePreprocessor.{wait}_timeout={TIMEOUT_SECONDS}" for wait in ("startup", "iopub")
+    ]
+    run(python, *convert, notebooks / "00_tour.ipynb", cwd=output)
+    assert "closed form  0.02315" in (output / "00_tour.md").read_text("utf-8")
+
+
+@installs
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_an_installed_course_copies_itself_and_runs_the_tour(way, repository, tmp_path):
+    source = f"git+{repository.as_uri()}"
+    if way == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", repository, cwd=tmp_path)
+        (source,) = tmp_path.glob("*.whl")
+    scripts = environment(tmp_path, source)
+    assert "Copied 26 notebooks" in run(scripts / "hjm", "lab", "mine", "--version", cwd=tmp_path)
+    assert (tmp_path / "env/share/jupyter/lab/settings/overrides.d/hjm-course.json").exists()
+    check_tour(scripts / "python", tmp_path / "mine", tmp_path)
+
+
+@pytest.fixture
+def clone(repository, tmp_path):
+    run("git", "clone", repository, "clone", cwd=tmp_path)
+    return tmp_path / "clone"
+
+
+def check_course(runner, clone, monkeypatch, **variables):
+    """`hjm lab notebooks` opens the clone's tour with the course's settings, and the tour runs."""
+    said = run(*runner, "hjm", "lab", "notebooks", "--version", cwd=clone, **variables)
+    assert "Copied" not in said
+    where = ["python", "-c", "import sys; print(sys.executable)"]
+    python = run(*runner, *where, cwd=clone, **variables).strip()
+    monkeypatch.setattr(sys, "executable", python)
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    with hjm_lab(clone.parent, clone / "notebooks") as server:
+        with server.get("/") as page:
+            assert page.url.endswith("/lab/tree/00_tour.ipynb")
+            assert b"jupyterlab-deck" in page.read()
+        with server.get("/lab/api/settings/@jupyterlab/notebook-extension:tracker") as answer:
+            assert json.load(answer)["schema"]["properties"]["windowingMode"]["default"] == "none"
+    check_tour(python, clone / "notebooks", clone.parent)
+    assert not run("git", "status", "--porcelain", cwd=clone)
+    return python
+
+
+@installs
+def test_uv_opens_the_tour_and_leaves_nothing_to_commit(clone, tmp_path, monkeypatch):
+    uv = environment(tmp_path, "uv") / "uv"
+    check_course([uv, "run"], clone, monkeypatch, UV_PYTHON=sys.executable)
+
+
+@installs
+def test_conda_opens_the_tour_and_pip_replaces_none_of_its_packages(clone, tmp_path, monkeypatch):
+    conda = next(filter(None, map(shutil.which, ["conda", "mamba", "micromamba"])), None)
+    if conda is None:
+        pytest.skip("no conda, mamba or micromamba on PATH")
+    prefix = ["--prefix", tmp_path / "env"]
+    create = [conda, "env", "create", "--yes", "--quiet", "-f", "environment.yml", *prefix]
+    run(*create, cwd=clone, CONDA_CHANNELS="conda-forge", CONDA_REGISTER_ENVS="false")
+    python = check_course([conda, "run", *prefix], clone, monkeypatch)
+    listed = json.loads(run(python, "-m", "pip", "list", "-v", "--format=json", cwd=tmp_path))
+    by_pip = {plain(package["name"]) for package in listed if package["installer"] == "pip"}
+    records = (tmp_path / "env/conda-meta").glob("*.json")
+    by_conda = {plain(record.name.rsplit("-", 2)[0]) for record in records}
+    assert "hjmlib" in by_pip and "numpy" in by_conda and not by_pip & by_conda
+
+
+def plain(name):
+    return name.lower().replace("_", "-").removesuffix("-base")
+
+
+def test_conda_is_asked_for_the_ranges_in_pyproject():
+    text = (ROOT / "environment.yml").read_text("utf-8")
+    channels, packages = (re.findall(r"(?m)^  - (\S+)", p) for p in text.split("dependencies:"))
+    wanted = [f"python{PROJECT['requires-python']}", "pip", "pip:"] + [
+        requirement.replace("matplotlib", "matplotlib-base")
+        for requirement in PROJECT["dependencies"]
+        if re.match(r"[\w-]+", requirement)[0] not in FROM_PYPI
+    ]
+    assert channels == ["conda-forge"] and sorted(packages) == sorted(wanted)
+
+
+@installs
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest versions predate this Python")
+def test_the_library_passes_on_the_oldest_versions_allowed(repository, tmp_path):
+    wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
+    oldest = [requirement.split(",")[0].replace(">=", "==") for requirement in wanted]
+    scripts = environment(tmp_path, repository, *oldest, "pytest", "hypothesis", "openpyxl", "xlwt")
+    others = [
+        f"--ignore=tests/{name}"
+        for name in (
+            "browser",
+            "launcher/test_install.py",
+            "test_lessons.py",
+            "test_lesson_form.py",
+            "test_mutations.py",
+        )
+    ]
+    run(scripts / "python", "-m", "pytest", "-xq", "--slow", "tests", *others, cwd=repository)
