@@ -137,7 +137,7 @@ def plan(arguments: list[str]) -> tuple[str, list[str], Path]:
     command, rest = (arguments[0], arguments[1:]) if arguments else ("", [])
     if command == "test":
         pytest = ["-m", "pytest", "--nbval", "--nbval-current-env"]
-        pytest += ["-n", "2", "--dist", "loadscope"]
+        pytest += ["-n", "2", "--dist", "loadgroup", "--no-loadscope-reorder"]
         return "tools/requirements-dev.txt", [*pytest, *map(from_here, rest)], ROOT
     if command == "store":
         return "requirements.txt", ["tools/store_outputs.py", *rest], ROOT

@@ -7,7 +7,7 @@ f(t, T) = −∂ log Z/∂T, and the short rate is r(t) = f(t, t). The model mov
 
 where W holds one independent Brownian motion for each factor. We work under the risk-neutral
 measure ℚ: the probabilities under which every asset is expected to earn the short rate. Today's
-market gives f(0, T), history gives the volatility ν, and the absence of arbitrage fixes the drift m.
+market gives f(0, T), history gives the volatility ν, and the absence of arbitrage sets the drift m.
 History is observed under the real-world measure ℙ, but by Girsanov's theorem ν is the same in both.
 
 Here ν is not random, and depends only on the tenor τ = T − t. So this is a time-homogeneous

@@ -1,9 +1,11 @@
+import functools
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from threadpoolctl import threadpool_limits
+from pin_release import check_out
 
 import hjmlib as hjm
 
@@ -26,11 +28,18 @@ def reference_data():
     return Path(folder)
 
 
-@pytest.fixture
-def one_blas_thread():
-    """Thousands of small matrices are several times slower on threads that share busy cores."""
-    with threadpool_limits(1):
-        yield
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    """Gives a folder with the files of a released commit."""
+
+    @functools.cache
+    def folder_of(commit):
+        try:
+            return check_out(commit, tmp_path_factory.mktemp(commit))
+        except (FileNotFoundError, subprocess.CalledProcessError):
+            pytest.skip(f"commit {commit} is not here: there is no git, or no whole clone")
+
+    return folder_of
 
 
 @pytest.fixture(scope="session")

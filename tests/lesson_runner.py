@@ -1,16 +1,21 @@
 """Run a notebook's code as a script, and try things on it. Prints what happened as JSON.
 
-    lesson_runner.py NOTEBOOK          the verdict on each exercise's stub, solution and slips
-    lesson_runner.py NOTEBOOK plant    the asserts that each planted mistake trips
+    lesson_runner.py NOTEBOOK [JOB ...]
 
-The answers and the mistakes are in lessons/, under the notebook's name.
+    solutions   run the code in each folded solution
+    answers     the same, and give the verdict on each exercise's stub and on each answer to it
+    mutations   give the asserts that each mutation of the lesson fails
+
+The answers and the mutations are in lessons/, under the notebook's name.
 """
 
 import ast
 import contextlib
 import io
 import json
+import os
 import re
+import subprocess
 import sys
 import tomllib
 import warnings
@@ -28,6 +33,14 @@ class Cell:
     source: str
     tags: list
     code: bool
+
+
+def run_lesson(*arguments, **environment):
+    """This program, in a Python of its own. Any error or failed assert in the lesson is raised."""
+    command = [sys.executable, __file__, *arguments]
+    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr[-3000:]
+    return json.loads(result.stdout)
 
 
 def trials_for(notebook):
@@ -78,38 +91,30 @@ def earlier_answers(trial):
     return changed("\n".join(found), *trial["joining"])
 
 
-def try_answers(stub, blocks, trials, variables):
+def try_solution(stub, blocks, trials, variables, with_answers):
     """Each runs in a copy of the notebook's variables, so no later cell can lean on an answer."""
+    if stub is None:
+        run("\n".join(blocks), dict(variables))
+        return None
     check = ast.parse(stub).body[-1]
     name = check.value.args[0].id
     if "uses" in trials[name]:
         variables = dict(variables)
         run(earlier_answers(trials[name]), variables)
+    run("\n".join(blocks), dict(variables))  # with what the solution goes on to try
+    if not with_answers:
+        return None
 
     def verdict(answer):
         return run(f"{answer}\n{ast.unparse(check)}", dict(variables))
 
-    solution = blocks[0]
-    verdicts = {"name": name, "stub": run(stub, dict(variables)), "right": [verdict(solution)]}
-    run("\n".join(blocks), dict(variables))  # what the solution goes on to try
-    verdicts["right"].append(verdict(trials[name]["other"]))
-    wrong = [[hint, verdict(changed(solution, *edit))] for hint, *edit in trials[name]["wrong"]]
-    return verdicts | {"wrong": wrong}
-
-
-def exercises(cells, trials):
-    variables, verdicts, stub = {"__name__": "__main__"}, [], None
-    for cell in cells:
-        if "exercise" in cell.tags:
-            stub = cell.source
-        elif cell.code:
-            run(cell.source, variables)
-        elif "solution" in cell.tags and stub:
-            verdicts.append(try_answers(stub, python_blocks(cell.source), trials, variables))
-            stub = None
-        elif "solution" in cell.tags:
-            print(run("\n".join(python_blocks(cell.source)), dict(variables)), file=sys.stderr)
-    return verdicts
+    solution, wrong = blocks[0], trials[name]["wrong"]
+    return {
+        "name": name,
+        "stub": run(stub, dict(variables)),
+        "right": [verdict(solution), verdict(trials[name]["other"])],
+        "wrong": [[hint, verdict(changed(solution, *edit))] for hint, *edit in wrong],
+    }
 
 
 class Recording(ast.NodeTransformer):
@@ -120,33 +125,49 @@ class Recording(ast.NodeTransformer):
 
     def visit_Assert(self, node):
         text = self.texts[node]
-        return ast.parse(f"if not ({ast.unparse(node.test)}): tripped.append({text!r})").body[0]
+        return ast.parse(f"if not ({ast.unparse(node.test)}): _failed.append({text!r})").body[0]
 
 
-def tripped_by(plant, cells, variables):
-    """Make the change in the first of `cells`, and run as far as the last assert to be tripped."""
-    aimed = [any(t in a for t in plant["trips"] for a in asserts_in(cell)) for cell in cells]
+def computes(cell):
+    """Whether it is code that a later cell may depend on."""
+    aside = {"exercise", "check", "hide-input"} & set(cell.tags)
+    return cell.code and not aside and not cell.source.startswith("teach.play(")
+
+
+def failed_by(mutation, cells, variables):
+    """Make the change in the first of `cells`, and run as far as the last assert that it fails."""
+    aimed = [any(t in a for t in mutation["fails"] for a in asserts_in(cell)) for cell in cells]
     before = dict(variables)
-    tripped = variables["tripped"] = []
+    failed = variables["_failed"] = []
     for n, cell in enumerate(cells[: len(aimed) - aimed[::-1].index(True)]):
-        tree = ast.parse(changed(cell.source, *plant["change"]) if n == 0 else cell.source)
+        tree = ast.parse(changed(cell.source, *mutation["change"]) if n == 0 else cell.source)
         nodes = [node for node in ast.walk(tree) if isinstance(node, ast.Assert)]
         tree = Recording(zip(nodes, asserts_in(cell), strict=True)).visit(tree)
         run(ast.unparse(tree), variables)
     variables.clear()  # the lesson's functions see this very dict, so it cannot be a copy
     variables.update(before)
-    return tripped
+    return failed
 
 
-def plants(cells, trials):
-    cells = [c for c in cells if c.code and not {"exercise", "check", "hide-input"} & set(c.tags)]
-    cells = [cell for cell in cells if not cell.source.startswith("teach.play(")]
-    variables, results, waiting = {"__name__": "__main__"}, [], list(trials["plant"])
+def run_jobs(notebook, jobs):
+    """Go through the lesson once, and branch off for each solution and each mutation."""
+    cells, trials = cells_of(notebook), trials_for(notebook) if jobs else {}
+    waiting = list(trials["mutation"]) if "mutations" in jobs else []
+    variables, stub, results = {"__name__": "__main__"}, None, {"answers": [], "mutations": []}
     for n, cell in enumerate(cells):
-        for plant in [plant for plant in waiting if plant["change"][0] in cell.source]:
-            waiting.remove(plant)
-            results.append(plant | {"tripped": tripped_by(plant, cells[n:], variables)})
-        run(cell.source, variables)
+        for mutation in [m for m in waiting if computes(cell) and m["change"][0] in cell.source]:
+            waiting.remove(mutation)
+            failed = failed_by(mutation, list(filter(computes, cells[n:])), variables)
+            results["mutations"].append(mutation | {"failed": failed})
+        if "exercise" in cell.tags and jobs:
+            stub = cell.source
+        elif cell.code:
+            run(cell.source, variables)
+        elif "solution" in cell.tags and {"solutions", "answers"} & set(jobs):
+            blocks = python_blocks(cell.source)
+            if verdicts := try_solution(stub, blocks, trials, variables, "answers" in jobs):
+                results["answers"].append(verdicts)
+            stub = None
     assert not waiting, waiting
     return results
 
@@ -162,5 +183,4 @@ if __name__ == "__main__":
     teaching.animate = draw_the_ends
     plt.switch_backend("agg")
     warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
-    job = plants if sys.argv[2:] == ["plant"] else exercises
-    print(json.dumps(job(cells_of(sys.argv[1]), trials_for(sys.argv[1]))))
+    print(json.dumps(run_jobs(sys.argv[1], sys.argv[2:])))

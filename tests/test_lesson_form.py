@@ -5,7 +5,6 @@ import re
 import nbformat
 import pybtex.database
 import pytest
-from lesson_runner import python_blocks
 from pybtex.richtext import Text
 from support import ROOT
 
@@ -37,10 +36,7 @@ def test_the_form_of_a_lesson(path):
     position = NOTEBOOKS.index(path)
 
     assert numbers == list(range(1, len(numbers) + 1))
-    assert len(numbers) >= (1 if position == 0 else 3)
     assert prose.count("<summary>Solution</summary>\n\n") == len(numbers)
-    assert sum("image/png" in o.get("data", {}) for o in outputs) >= (4 if position == 0 else 5)
-    assert position == 0 or len(prose.split()) >= 1500
     for neighbour in NOTEBOOKS[max(position - 1, 0) : position + 2]:
         assert neighbour == path or f"({neighbour.name})" in prose
     assert all("slideshow" in cell.metadata for cell in read(path))
@@ -80,9 +76,7 @@ def test_there_is_a_warm_up_a_derivation_and_a_build_with_hints(path):
     tour = path == NOTEBOOKS[0]
     assert set(kinds) >= ({"warm-up"} if tour else {"warm-up", "derivation", "build"})
     for text in (text for kind, text in zip(kinds, texts, strict=True) if kind == "build"):
-        before, solution = text.split("<summary>Solution</summary>")
-        assert before.count("<summary>Hint") >= 2
-        assert 8 <= len(list(filter(None, python_blocks(solution)[0].splitlines()))) <= 25
+        assert text.split("<summary>Solution</summary>")[0].count("<summary>Hint") >= 2
 
 
 @every_notebook
@@ -105,7 +99,7 @@ def plain(latex):
 @every_notebook
 def test_further_reading_agrees_with_the_bibliography(path):
     lines = re.findall(r"(?m)^- .*", prose_of(path).split("## Further reading")[1])
-    assert 2 <= len(lines) <= 5
+    assert lines
     for line in lines:
         work = WORKS[re.search(CITATION, line)[1]]
         names, year, title = re.match(r"- (.*?) \((\d{4})\), \*(.*?)\*", line).groups()

@@ -1,33 +1,29 @@
 """Each notebook run as a script: its exercises, its asserts, and other markets."""
 
-import json
-import os
-import subprocess
+import re
 import sys
 
 import nbformat
 import pytest
-from lesson_runner import asserts_in, cells_of, run
+from lesson_runner import asserts_in, cells_of, run, run_lesson
 from support import ROOT
 
 from hjmlib import teaching as teach
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+ON_A_MARKET = [p for p in NOTEBOOKS if re.search("course_history|picker", p.read_text("utf-8"))]
 
 
-def run_lesson(*arguments, **environment):
-    command = [sys.executable, ROOT / "tests/lesson_runner.py", *arguments]
-    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr[-3000:]
-    return json.loads(result.stdout)
+@pytest.fixture(scope="module", params=NOTEBOOKS, ids=lambda path: path.stem)
+def lesson(request):
+    """One run serves both of the tests below."""
+    jobs = ["answers", "mutations"] if request.config.option.slow else ["answers"]
+    return run_lesson(request.param, *jobs) | {"path": request.param}
 
 
-@every_notebook
-def test_checks_accept_right_answers_and_diagnose_wrong_ones(path):
-    exercises = run_lesson(path)
-    assert exercises
-    for verdicts in exercises:
+def test_checks_accept_right_answers_and_diagnose_wrong_ones(lesson):
+    assert lesson["answers"]
+    for verdicts in lesson["answers"]:
         assert verdicts["stub"].startswith("Not attempted")
         assert set(verdicts["right"]) == {"Correct.\n"}, verdicts["name"]
         assert len(verdicts["wrong"]) >= 3
@@ -38,13 +34,12 @@ def test_checks_accept_right_answers_and_diagnose_wrong_ones(path):
 
 
 @pytest.mark.slow
-@every_notebook
-def test_each_assert_fails_on_a_planted_mistake(path):
-    unseen = {text for cell in cells_of(path) for text in asserts_in(cell)}
-    for plant in run_lesson(path, "plant"):
-        for piece in plant["trips"]:
-            failed = {text for text in plant["tripped"] if piece in text}
-            assert failed, (plant["change"], piece)
+def test_each_assert_fails_on_a_mutation(lesson):
+    unseen = {text for cell in cells_of(lesson["path"]) for text in asserts_in(cell)}
+    for mutation in lesson["mutations"]:
+        for piece in mutation["fails"]:
+            failed = {text for text in mutation["failed"] if piece in text}
+            assert failed, (mutation["change"], piece)
             unseen -= failed
     assert not unseen
 
@@ -53,17 +48,15 @@ def test_each_assert_fails_on_a_planted_mistake(path):
 @pytest.mark.parametrize(
     "name", ["GLC Nominal daily data_2025 to present.xlsx", "ecb_spot_2019_2024.csv"]
 )
-@every_notebook
-def test_lessons_run_on_other_markets(path, name, reference_data):
-    if "course_history" not in path.read_text("utf-8") and "picker" not in path.read_text("utf-8"):
-        pytest.skip("this lesson uses no market's curves")
-    assert run_lesson(path, HJM_CURVES=str(reference_data / "curves" / name))
+@pytest.mark.parametrize("path", ON_A_MARKET, ids=lambda path: path.stem)
+def test_lessons_and_their_solutions_run_on_other_markets(path, name, reference_data):
+    run_lesson(path, "solutions", HJM_CURVES=str(reference_data / "curves" / name))
 
 
 @pytest.mark.slow
 def test_the_tour_runs_on_a_noisy_market_with_few_tenors(reference_data):
     german = reference_data / "curves" / "german_govt_bond_yields.csv"
-    assert run_lesson(NOTEBOOKS[0], HJM_CURVES=str(german), HJM_KIND="par")
+    run_lesson(NOTEBOOKS[0], "solutions", HJM_CURVES=str(german), HJM_KIND="par")
 
 
 def test_the_cluster_example_prints_the_same_without_dask(monkeypatch):

@@ -24,8 +24,9 @@ MUTATIONS = {
 @pytest.mark.parametrize("name", MUTATIONS)
 def test_a_broken_library_fails_a_unit_test_and_a_notebook(name, tmp_path):
     module, before, after, notebook = MUTATIONS[name]
-    for folder in ("hjmlib", "data", "tests"):
+    for folder in ("hjmlib", "data", "tests", "tools"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
     path = tmp_path / "hjmlib" / module
     source = path.read_text("utf-8")
     assert source.count(before) == 1

@@ -10,7 +10,6 @@ from support import CURVE, from_key, key_cases
 import hjmlib as hjm
 from hjmlib import textbook as tb
 
-pytestmark = pytest.mark.usefixtures("one_blas_thread")
 VOL = hjm.g2pp(a=0.5, sigma=0.02, b=0.05, eta=0.015, rho=-0.6)
 
 

@@ -104,19 +104,11 @@ def test_each_bug_is_planted_where_it_should_be(tmp_path):
     assert all(any(bug in line for line in changed) for bug in bugs)
 
 
-@pytest.fixture(
-    scope="module",
-    params=[(path, seed) for path in MASTERS for seed in (1, 2, 3)],
-    ids=lambda pair: f"{pair[0].stem[:2]}-{pair[1]}",
-)
-def the_set(request, tmp_path_factory):
+def make_set(path, seed, folder):
     """A lecturer's copy, whose model answer has run with its experiments, and the students'."""
-    (path, seed), folder = request.param, tmp_path_factory.mktemp("set")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("OPENBLAS_NUM_THREADS", "1")
-        list(assign(path.parent, folder, seed, [path.stem]))
-        lecturers = Assignment.read(folder / "lecturer" / path.stem / path.name)
-        yield lecturers, folder / "students" / path.stem / path.name
+    list(assign(path.parent, folder, seed, [path.stem]))
+    lecturers = Assignment.read(folder / "lecturer" / path.stem / path.name)
+    return lecturers, folder / "students" / path.stem / path.name
 
 
 def worked(assignment, students):
@@ -130,23 +122,18 @@ def worked(assignment, students):
 
 
 @pytest.mark.slow
-def test_the_model_answer_gets_full_marks(the_set):
-    result = mark_notebook(worked(*the_set), the_set[0], TIMEOUT_SECONDS)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@every_master
+def test_the_model_answer_gets_full_marks_and_a_mistake_loses_what_it_should(path, seed, tmp_path):
+    """Each seed takes another of the three mistakes, and the first an untouched copy too."""
+    assignment, students = make_set(path, seed, tmp_path)
+    result = mark_notebook(worked(assignment, students), assignment, TIMEOUT_SECONDS)
     assert (sum(result.marks.values()), result.lost, result.notes) == (60, [], [])
+    if seed == 1:
+        result = mark_notebook(nbformat.read(students, 4), assignment, TIMEOUT_SECONDS)
+        assert (sum(result.marks.values()), result.notes) == (0, [])
 
-
-@pytest.mark.slow
-def test_an_untouched_copy_runs_and_gets_none(the_set):
-    assignment, students = the_set
-    result = mark_notebook(nbformat.read(students, 4), assignment, TIMEOUT_SECONDS)
-    assert (sum(result.marks.values()), result.notes) == (0, [])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("number", range(3))
-def test_a_mistake_loses_the_marks_that_it_should(the_set, number):
-    assignment, notebook = the_set[0], worked(*the_set)
-    mistake = MISTAKES[assignment.path.stem][number]
+    notebook, mistake = worked(assignment, students), MISTAKES[path.stem][seed - 1]
     right, wrong = mistake["change"]
     (cell,) = [cell for cell in notebook.cells if right in cell.source]
     cell.source = cell.source.replace(right, wrong)
@@ -155,3 +142,8 @@ def test_a_mistake_loses_the_marks_that_it_should(the_set, number):
     free = {name: marks[name] for name in mistake.get("follows", [])}
     assert marks == assignment.marks | mistake["marks"] | free, mistake["what"]
     assert not free or any(free[name] < assignment.marks[name] for name in free)
+
+
+@every_master
+def test_there_is_a_mistake_for_each_seed(path):
+    assert len(MISTAKES[path.stem]) == 3

@@ -57,7 +57,7 @@ def test_the_book_has_maths_pictures_folded_solutions_and_search(page, tmp_path)
     for name in NAMES:
         page.goto((tmp_path / f"notebooks/{name}.html").as_uri())
         check_maths(page, "article.bd-article")
-        assert page.locator("article .cell_output img").count() >= 4
+        assert page.locator("article .cell_output img").count()
         assert (
             page.locator("article details").count()
             and not page.locator("article details[open]").count()

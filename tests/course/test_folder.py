@@ -1,18 +1,13 @@
-import io
 import json
 import os
-import shutil
 import subprocess
 import sys
-import zipfile
 
 import pytest
 from support import ROOT
 
 from hjmcourse.folder import RECORD, copy_course
 from hjmlib.resources import NOTEBOOKS
-
-RELEASE = "32d9064"  # the course of 20 notebooks, whose folders readers have
 
 
 @pytest.fixture
@@ -69,19 +64,6 @@ def test_a_record_of_format_1_is_understood(course):
     assert contents(course[1]) == {"a": "first", "b": "first"}
 
 
-@pytest.fixture
-def release(tmp_path):
-    """The code and the notebooks as they were released."""
-    if not shutil.which("git"):
-        pytest.skip("no git on PATH")
-    archive = ["git", "archive", "--format=zip", "-0", RELEASE, "hjmlib", "notebooks", "data"]
-    result = subprocess.run(archive, cwd=ROOT, capture_output=True)
-    if result.returncode:
-        pytest.skip(f"commit {RELEASE} is not here: this is a shallow clone, or no clone")
-    zipfile.ZipFile(io.BytesIO(result.stdout)).extractall(tmp_path / "release")
-    return tmp_path / "release"
-
-
 def hjm_lab(code, folder):
     """Run the `hjm lab` that is in `code`. With --version, JupyterLab ends at once."""
     command = [sys.executable, "-P", "-m", "hjmlib", "lab", folder, "--version"]
@@ -98,7 +80,7 @@ def files(folder):
 
 def test_a_folder_from_the_release_is_upgraded_and_loses_nothing(release, tmp_path):
     folder = tmp_path / "mine"
-    assert "Copied 20 notebooks" in hjm_lab(release, folder)
+    assert "Copied 20 notebooks" in hjm_lab(release("32d9064"), folder)
     given = files(folder)
     work = {
         "05_pca.ipynb": given["05_pca.ipynb"].replace(b"# your code here", b"return 42"),

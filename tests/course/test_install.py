@@ -13,9 +13,13 @@ from busy_machine import TIMEOUT_SECONDS
 from lab_process import hjm_lab
 from support import ROOT
 
+import hjmlib as hjm
+
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 CLEAN = {
-    k: v for k, v in os.environ.items() if not k.startswith(("PYTHONPATH", "PYTEST", "JUPYTER"))
+    k: v
+    for k, v in os.environ.items()
+    if not k.startswith(("PYTHONPATH", "PYTEST", "JUPYTER")) and not k.endswith("_THREADS")
 } | {"PIP_DEFAULT_TIMEOUT": str(TIMEOUT_SECONDS)}
 
 FROM_PYPI = {"jupyterlab-deck", "QuantLib"}  # in conda's environment too
@@ -62,16 +66,25 @@ def check_tour(python, notebooks, output):
 
 
 @installs
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_an_installed_course_copies_itself_and_runs_the_tour(way, repository, tmp_path):
-    source = f"git+{repository.as_uri()}"
-    if way == "wheel":
-        run(sys.executable, "-m", "pip", "wheel", "--no-deps", repository, cwd=tmp_path)
-        (source,) = tmp_path.glob("*.whl")
-    scripts = environment(tmp_path, source)
-    assert "Copied 26 notebooks" in run(scripts / "hjm", "lab", "mine", "--version", cwd=tmp_path)
-    assert (tmp_path / "env/share/jupyter/lab/settings/overrides.d/hjm-course.json").exists()
-    check_tour(scripts / "python", tmp_path / "mine", tmp_path)
+def test_a_wheel_and_then_a_git_url_each_give_the_command_and_the_tour(repository, tmp_path):
+    """The second install finds its dependencies in place, and they are the same ones."""
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", repository, cwd=tmp_path)
+    (wheel,) = tmp_path.glob(f"hjmlib-{hjm.__version__}-*.whl")
+    scripts = environment(tmp_path, wheel)
+    check_install(scripts, tmp_path / "from a wheel")
+    run(scripts / "python", "-m", "pip", "uninstall", "--yes", "hjmlib", cwd=tmp_path)
+    assert not list(scripts.glob("hjm*"))
+    run(scripts / "python", "-m", "pip", "install", f"git+{repository.as_uri()}", cwd=tmp_path)
+    check_install(scripts, tmp_path / "from git")
+
+
+def check_install(scripts, folder):
+    folder.mkdir()
+    for command in ([scripts / "hjm"], [scripts / "python", "-m", "hjmlib"]):
+        assert "usage: hjm" in run(*command, "--help", cwd=folder)
+    assert "Copied 26 notebooks" in run(scripts / "hjm", "lab", "mine", "--version", cwd=folder)
+    assert (scripts.parent / "share/jupyter/lab/settings/overrides.d/hjm-course.json").exists()
+    check_tour(scripts / "python", folder / "mine", folder)
 
 
 @pytest.fixture
@@ -139,17 +152,10 @@ def test_conda_is_asked_for_the_ranges_in_pyproject():
 @installs
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest versions predate this Python")
 def test_the_library_passes_on_the_oldest_versions_allowed(repository, tmp_path):
+    """The default tests. The slow ones take the same calls through more cases."""
     wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
     oldest = [requirement.split(",")[0].replace(">=", "==") for requirement in wanted]
     scripts = environment(tmp_path, repository, *oldest, "pytest", "hypothesis", "openpyxl", "xlwt")
-    others = [
-        f"--ignore=tests/{name}"
-        for name in (
-            "browser",
-            "launcher/test_install.py",
-            "test_lessons.py",
-            "test_lesson_form.py",
-            "test_mutations.py",
-        )
-    ]
-    run(scripts / "python", "-m", "pytest", "-xq", "--slow", "tests", *others, cwd=repository)
+    others = ["browser", "test_lessons.py", "test_lesson_form.py"]
+    ignored = [f"--ignore=tests/{name}" for name in others]
+    run(scripts / "python", "-m", "pytest", "-xq", "tests", *ignored, cwd=repository)

@@ -20,7 +20,6 @@ from support import assert_within_error
 
 import hjmlib as hjm
 
-pytestmark = pytest.mark.usefixtures("one_blas_thread")
 SEEDS = range(20)
 TREASURY = TENORS["Treasury"]
 

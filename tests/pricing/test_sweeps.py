@@ -14,7 +14,7 @@ import hjmlib as hjm
 from hjmlib import uncertain as uv
 from hjmlib.uncertain.grid import implicit
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("one_blas_thread")]
+pytestmark = pytest.mark.slow
 
 
 def sweep(case, count, answered):

@@ -9,7 +9,6 @@ from markets import CAPS, CURVE, TENORS, made_up_history, made_up_quotes, true_c
 
 import hjmlib as hjm
 
-pytestmark = pytest.mark.usefixtures("one_blas_thread")
 CAP = CAPS[3]
 
 

@@ -1,0 +1,45 @@
+"""The notebooks and the assignments of each release, run on today's library."""
+
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from busy_machine import TIMEOUT_SECONDS
+from lesson_runner import cells_of, run_lesson
+from support import ROOT
+
+from hjmcourse import cli
+
+pytestmark = pytest.mark.slow
+LESSONS = {"32d9064": 20, "175819c": 26}
+
+
+def code_of(path):
+    return [cell.source for cell in cells_of(path) if cell.code] if path.exists() else None
+
+
+@pytest.mark.parametrize(
+    "commit, number", [(commit, n) for commit, count in LESSONS.items() for n in range(count)]
+)
+def test_a_released_notebook_runs_and_its_asserts_hold(commit, number, release):
+    (path,) = release(commit).glob(f"notebooks/{number:02}_*.ipynb")
+    if code_of(path) == code_of(ROOT / "notebooks" / path.name):
+        pytest.skip("its code is today's, which nbval runs")
+    run_lesson(path)
+
+
+def test_a_set_that_a_release_made_is_marked(release, tmp_path):
+    pytest.importorskip("otter")
+    name, variables = "a1_another_decade", os.environ | {"PYTHONPATH": str(release("175819c"))}
+    assign = [sys.executable, "-P", "-m", "hjmlib", "assign", "set", "--seed", "1", "--only", name]
+    subprocess.run(assign, cwd=tmp_path, env=variables, check=True)
+    (tmp_path / "in").mkdir()
+    for copy in ("lecturer", "students"):
+        notebook = tmp_path / "set" / copy / name / f"{name}.ipynb"
+        (tmp_path / "in" / f"{copy}.ipynb").write_bytes(notebook.read_bytes())
+    words = ["mark", tmp_path / "in", tmp_path / "marks.csv", "--set", tmp_path / "set"]
+    assert cli.main([*map(str, words), "--timeout", str(TIMEOUT_SECONDS)]) == 0
+    marks = pd.read_csv(tmp_path / "marks.csv", index_col=0)["tested"]
+    assert marks.to_dict() == {"lecturer.ipynb": 60, "students.ipynb": 0}
