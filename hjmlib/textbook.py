@@ -41,7 +41,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
-from scipy.stats import norm
+from scipy.special import ndtr as Phi  # the standard normal distribution function
 
 Array = NDArray[Any]
 
@@ -341,7 +341,7 @@ def black(forward: Any, strike: Any, v: Any) -> Any:
     """
     d_plus = (np.log(forward / strike) + v / 2) / np.sqrt(v)
     d_minus = d_plus - np.sqrt(v)
-    return forward * norm.cdf(d_plus) - strike * norm.cdf(d_minus)
+    return forward * Phi(d_plus) - strike * Phi(d_minus)
 
 
 def cap_by_formula(f0: Array, nu: Array, dt: float, k: int, K: float) -> float:

@@ -15,9 +15,13 @@ def test_the_reference_matches_the_docstrings():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_examples_run(page):
+def test_links_lead_somewhere_and_examples_run(page, capsys):
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\(([\w./]+\.\w+|LICENSE)\)", text):
         assert (page.parent / target).exists(), target
-    for example in re.findall(r"```python\n(import .*?)```", text, re.DOTALL):
+    for example, shown in re.findall(
+        r"(?s)```python\n(import .*?)```(?:\n\n```text\n(.*?)```)?", text
+    ):
         exec(example, {})
+        printed = capsys.readouterr().out
+        assert not shown or printed == shown

@@ -1,4 +1,4 @@
-"""From a history of curves to a volatility to price with. docs/estimating.md has it in NumPy."""
+"""From a history of curves to a volatility to price with. docs/estimating.md has the method."""
 
 from __future__ import annotations
 

@@ -11,6 +11,10 @@ from hjmlib.uncertain.hedging import best_bid, make_hedge_set
 
 
 def butterfly():
+    """It gets the least `refine`, in steps of 0.05, from which every finer grid is within 1e-4.
+
+    QuantLib prices one call at one volatility, which is a linear problem.
+    """
     pack = [uv.Option("call", strike, 0.25, n) for strike, n in [(90, 1), (100, -2), (110, 1)]]
     market = uv.Market(100, 0.1, (0.15, 0.25))
     exact = 2.2976838  # from tests/keys

@@ -28,17 +28,17 @@ def years(n: int, last: float = 30) -> np.ndarray:
     return np.geomspace(last / 40, last, n)
 
 
-def table(days: int, tenors: int, holes: bool = False) -> pd.DataFrame:
+def table(days: int, tenors: int, missing: bool = False) -> pd.DataFrame:
     rng, tau = np.random.default_rng(1), years(tenors)
     shapes = np.exp(-np.outer([0, 0.1, 0.5], tau))
     values = 0.04 + 1e-4 * (rng.standard_normal((days, 3)) @ shapes).cumsum(axis=0) / 3
-    if holes:
+    if missing:
         values[rng.random(values.shape) < 0.01] = np.nan
     return pd.DataFrame(values, pd.bdate_range("1950-01-02", periods=days), tau)
 
 
 def history(days: int, tenors: int = 12) -> hjm.History:
-    return hjm.make_history(table(days, tenors, holes=True))
+    return hjm.make_history(table(days, tenors, missing=True))
 
 
 def caps(n: int) -> list[hjm.Cap]:
@@ -138,6 +138,11 @@ def peak(job: Callable[[int], Any], size: int) -> float:
 
 
 def growth() -> Iterator[Row]:
+    """The peak memory that tracemalloc sees at ten times a job's size, over that at its size.
+
+    A linear job gives 10, or a little more when its threads peak together. One that makes a matrix
+    of tenors by tenors may give 100.
+    """
     import resource  # Windows has none, and the other jobs run there
 
     before = resource.getrlimit(resource.RLIMIT_AS)

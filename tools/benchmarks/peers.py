@@ -4,6 +4,7 @@ import numpy as np
 import QuantLib as ql
 
 import hjmlib as hjm
+from hjmlib import textbook
 
 TENORS, DT = np.arange(51) / 2, 0.01
 TODAY = ql.Date(1, 1, 2025)
@@ -25,13 +26,14 @@ def euler(model, dates, paths, seed):
             yield f.copy(), np.exp(log_D)
 
 
-def euler_cap(model, cap, paths, seed):
-    """The cap's value on each path."""
-    total = 0
-    for f, D in euler(model, cap.dates[:-1], paths, seed):
-        Z = np.exp(-(f[:, 0] + f[:, 1]) / 4)
-        total += D * np.maximum(1 - (1 + cap.strike / 2) * Z, 0)
-    return total
+def textbook_cap(model, cap, paths, seed, k=6):
+    """The price and its standard error by the arbitrage-free step, with k steps to a period."""
+    dt = cap.period / k
+    dates = dt * np.arange(1, round(cap.end / dt) + 1)
+    f0 = np.diff(model.curve.integral(dates), prepend=0) / dt
+    eps = np.random.default_rng(seed).standard_normal((len(f0) - k, paths, model.vol.factors))
+    D, Z = textbook.simulate(f0, model.vol(0, dates[:-1]), dt, k, eps)
+    return textbook.cap_by_monte_carlo(D, Z, dt, k, cap.strike)
 
 
 def stepped_cap(curve, nu, cap, paths, seed, dt=1 / 12):

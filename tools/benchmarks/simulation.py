@@ -1,4 +1,4 @@
-"""Monte Carlo beside its peers. Efficiency is CPU time × squared error: bias and set-up count."""
+"""Monte Carlo beside its peers. Efficiency is the inverse of CPU time × squared error."""
 
 import subprocess
 import sys
@@ -9,6 +9,7 @@ import peers
 from measure import Row, ms, seconds
 
 import hjmlib as hjm
+from hjmlib.textbook import average
 
 PATHS, CAP = 65_536, hjm.Cap(0.035, 0.5, 5)
 G2 = (0.5, 0.012, 0.05, 0.008, -0.7)
@@ -26,30 +27,27 @@ def efficiency(job, model, peer):
     errors = [hjm.monte_carlo(model, CAP, PATHS, seed).value / exact - 1 for seed in range(1, 51)]
     ours, our_error = (time.process_time() - start) / 50, np.mean(np.square(errors))
     start = time.process_time()
-    values = peer() / exact
-    theirs, noise = time.process_time() - start, values.var() / PATHS
-    # One run estimates its own noise well. What its miss has beyond that is bias.
-    their_error = max(noise, (values.mean() - 1) ** 2)
+    _, stderr = peer()
+    theirs, noise = time.process_time() - start, (stderr / exact) ** 2
+    # Our bias counts, but the peer's does not: a finer grid would remove it.
     return Row(
         job,
-        theirs * their_error / (ours * our_error),
-        f"{ms(ours)} of CPU for {our_error**0.5:.4%}, "
-        f"against {ms(theirs)} for {their_error**0.5:.2%}; "
-        f"{float(f'{theirs * noise / (ours * our_error):.2g}'):,.0f} on the peer's noise alone",
+        theirs * noise / (ours * our_error),
+        f"{ms(ours)} of CPU for {our_error**0.5:.4%}, against {ms(theirs)} for {noise**0.5:.2%}",
     )
 
 
 def three_factor_cap():
     model = sample_model()
-    job = "Cap, three PCA factors: efficiency over the Euler loop"
-    yield efficiency(job, model, lambda: peers.euler_cap(model, CAP, PATHS, 1))
+    job = "Cap, three PCA factors: efficiency over the textbook's loop"
+    yield efficiency(job, model, lambda: peers.textbook_cap(model, CAP, PATHS, 1))
 
 
 def estimated_cap():
     history = hjm.sample_history()
     model = hjm.Model(history.latest(), hjm.estimate_volatility(history))
-    job = f"Cap, {model.vol.factors} estimated factors: efficiency over the Euler loop"
-    yield efficiency(job, model, lambda: peers.euler_cap(model, CAP, PATHS, 1))
+    job = f"Cap, {model.vol.factors} estimated factors: efficiency over the textbook's loop"
+    yield efficiency(job, model, lambda: peers.textbook_cap(model, CAP, PATHS, 1))
 
 
 def estimate():
@@ -66,7 +64,7 @@ def estimate():
 def g2_cap():
     model = hjm.Model(hjm.Curve([0], [0.035]), hjm.g2pp(*G2))
     job = "Cap, G2++: efficiency over QuantLib's path generator"
-    yield efficiency(job, model, lambda: peers.quantlib_g2_cap(0.035, G2, CAP, PATHS, 1))
+    yield efficiency(job, model, lambda: average(peers.quantlib_g2_cap(0.035, G2, CAP, PATHS, 1)))
 
 
 def whole_curves():
