@@ -29,6 +29,13 @@ def publish(what, folder):
     assert result.returncode == 0 and "WARNING" not in result.stderr, result.stderr
 
 
+@pytest.fixture(scope="module")
+def slides(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("slides")
+    publish("slides", folder)
+    return folder
+
+
 @pytest.fixture
 def page(browser):
     context = browser.new_context(viewport={"width": 1280, "height": 720}, offline=True)
@@ -75,8 +82,7 @@ def test_the_book_has_maths_pictures_folded_solutions_and_search(page, tmp_path)
     expect(page.locator("#search-results")).to_contain_text("Swaptions")
 
 
-def test_every_exported_slide_fits(page, tmp_path):
-    publish("slides", tmp_path)
+def test_every_exported_slide_fits(page, slides):
     tallest = """() => Reveal.getSlides().flatMap((slide, n) => {
         const {h, v} = Reveal.getIndices(slide);
         Reveal.slide(h, v);
@@ -84,7 +90,7 @@ def test_every_exported_slide_fits(page, tmp_path):
     })"""
     overflowing = {}
     for name in NAMES:
-        page.goto((tmp_path / f"{name}.html").as_uri())
+        page.goto((slides / f"{name}.html").as_uri())
         page.wait_for_function("Reveal.isReady()")
         check_maths(page, ".slides")
         assert not page.locator("details").count()
@@ -92,9 +98,8 @@ def test_every_exported_slide_fits(page, tmp_path):
     assert not any(overflowing.values()), overflowing
 
 
-def test_the_speaker_sees_the_notes_and_the_hall_does_not(page, tmp_path):
-    publish("slides", tmp_path)
-    page.goto((tmp_path / "07_simulation.html").as_uri())
+def test_the_speaker_sees_the_notes_and_the_hall_does_not(page, slides):
+    page.goto((slides / "07_simulation.html").as_uri())
     page.wait_for_function("Reveal.isReady()")
     note = "There may be no bug in the code"
     expect(page.get_by_text(note)).to_be_hidden()
