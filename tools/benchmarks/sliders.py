@@ -1,4 +1,7 @@
-"""Each widget's computation beside the drawing of its figure, at the widget's defaults."""
+"""Each widget's computation beside the drawing of its figure, at the widget's defaults.
+
+Other settings, such as the stepper with many paths, can be slower.
+"""
 
 import contextlib
 import io
@@ -17,14 +20,17 @@ from hjmlib.teaching.widgets import render_png
 
 
 class Blank:
-    """Stands in for an axis, and draws nothing."""
+    """Stands in for an axis, its figure or any of their methods, and draws nothing."""
 
     def __getattr__(self, name):
-        return lambda *args, **kwargs: (0.0, 1.0)
+        return self
+
+    def __call__(self, *args, **kwargs):
+        return 0.0, 1.0
 
 
 def compute_only(draw):
-    nothing = dict.fromkeys(["error_bars", "fan", "heat_map", "reference"], Blank().anything)
+    nothing = dict.fromkeys(["error_bars", "fan", "heat_map", "reference"], Blank())
     with mock.patch.multiple(
         teach,
         figure=lambda *_: Blank(),
