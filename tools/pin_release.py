@@ -34,7 +34,7 @@ import hjmlib as hjm
 from hjmlib import uncertain as uv
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ("hjmlib", "hjmlib.uncertain", "hjmlib.teaching")
+PACKAGES = ("hjmlib", "hjmlib.uncertain", "hjmlib.teaching", "hjmlib.textbook")
 ALSO_PUBLIC = {"hjmlib.factors.pca": ["decompose"]}  # a released notebook imports it
 
 
@@ -66,9 +66,17 @@ def attributes(cls: type) -> list[str]:
     return sorted(name for name in names if name[0] != "_" or re.fullmatch(operator, name))
 
 
+def public_names(module: Any) -> list[str]:
+    """Its `__all__`, or else the functions that it defines."""
+    functions = inspect.getmembers(module, inspect.isfunction)
+    own = [name for name, function in functions if function.__module__ == module.__name__]
+    return getattr(module, "__all__", own)
+
+
 def library(root: Path) -> dict[str, Any]:
     """Each module with the public names that it holds, and the shape of each of those."""
-    files = [path.relative_to(root).with_suffix("") for path in root.glob("hjmlib/**/*.py")]
+    sources = [*root.glob("hjmlib/**/*.py"), *root.glob("hjmcourse/**/*.py")]
+    files = [path.relative_to(root).with_suffix("") for path in sources]
     paths = [".".join(file.parts).removesuffix(".__init__") for file in files]
     modules = {
         path: [*ALSO_PUBLIC.get(path, [])]
@@ -76,8 +84,8 @@ def library(root: Path) -> dict[str, Any]:
         if not path.endswith((".__main__", ".conf"))  # these are run, and never imported
     }
     signatures, members = {}, {}
-    for package in map(import_module, PACKAGES):
-        for name in package.__all__:
+    for package in (import_module(path) for path in PACKAGES if path in modules):
+        for name in public_names(package):
             thing, path = getattr(package, name), f"{package.__name__}:{name}"
             for module in {package.__name__, thing.__module__}:
                 modules[module].append(name)
