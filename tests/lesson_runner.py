@@ -13,12 +13,13 @@ import ast
 import contextlib
 import io
 import json
+import multiprocessing
 import os
 import re
-import subprocess
 import sys
 import tomllib
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,12 +36,12 @@ class Cell:
     code: bool
 
 
-def run_lesson(*arguments, **environment):
-    """This program, in a Python of its own. Any error or failed assert in the lesson is raised."""
-    command = [sys.executable, __file__, *arguments]
-    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr[-3000:]
-    return json.loads(result.stdout)
+def run_lesson(notebook, *jobs, **environment):
+    """`run_jobs` in a process of its own. Any error or failed assert in the lesson is raised."""
+    context = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
+    context.set_forkserver_preload(["hjmlib.teaching", "scipy.stats"])  # imported once for all
+    with ProcessPoolExecutor(1, context) as pool:
+        return pool.submit(run_alone, notebook, jobs, environment).result()
 
 
 def trials_for(notebook):
@@ -179,8 +180,14 @@ def draw_the_ends(draw, frames, alt, seconds=None):
     draw(last)
 
 
-if __name__ == "__main__":
+def run_alone(notebook, jobs, environment):
+    """Set this process up for one lesson, and run it."""
+    os.environ.update(environment)
     teaching.animate = draw_the_ends
     plt.switch_backend("agg")
     warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
-    print(json.dumps(run_jobs(sys.argv[1], sys.argv[2:])))
+    return run_jobs(notebook, jobs)
+
+
+if __name__ == "__main__":
+    print(json.dumps(run_alone(sys.argv[1], sys.argv[2:], {})))

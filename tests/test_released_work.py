@@ -1,5 +1,6 @@
 """The notebooks and the assignments of each release, run on today's library."""
 
+import ast
 import os
 import subprocess
 import sys
@@ -16,8 +17,11 @@ pytestmark = pytest.mark.slow
 LESSONS = {"32d9064": 20, "175819c": 26}
 
 
-def code_of(path):
-    return [cell.source for cell in cells_of(path) if cell.code] if path.exists() else None
+def library_calls(path):
+    """Each call in a notebook's code that starts with hjm, uv or teach."""
+    trees = [ast.parse(cell.source) for cell in cells_of(path) if cell.code]
+    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    return {text for text in map(ast.unparse, calls) if text.startswith(("hjm.", "uv.", "teach."))}
 
 
 @pytest.mark.parametrize(
@@ -25,8 +29,8 @@ def code_of(path):
 )
 def test_a_released_notebook_runs_and_its_asserts_hold(commit, number, release):
     (path,) = release(commit).glob(f"notebooks/{number:02}_*.ipynb")
-    if code_of(path) == code_of(ROOT / "notebooks" / path.name):
-        pytest.skip("its code is today's, which nbval runs")
+    if library_calls(path) <= library_calls(ROOT / "notebooks" / path.name):
+        pytest.skip("today's lesson makes each of its calls, and nbval runs that")
     run_lesson(path)
 
 

@@ -185,9 +185,9 @@ def test_what_never_ends_is_stopped_and_the_rest_is_marked(the_set, tmp_path):
         f"b/{NAME}.ipynb": handed_in(the_set, grow="while True: pass"),
         f"c/{NAME}.ipynb": handed_in(the_set),
     }
-    rows = marked(the_set, tmp_path, files, timeout=40)
+    rows = marked(the_set, tmp_path, files, timeout=20)
     assert list(rows.tested) == ["12", "5", "12"]
-    ending = "was still running after 40 seconds"
+    ending = "was still running after 20 seconds"
     assert list(rows.notes) == [f"cell 2 {ending}", f"q1 {ending}", ""]
     if os.name == "posix":
         with pytest.raises(ProcessLookupError):

@@ -125,11 +125,11 @@ def worked(assignment, students):
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @every_master
 def test_the_model_answer_gets_full_marks_and_a_mistake_loses_what_it_should(path, seed, tmp_path):
-    """Each seed takes another of the three mistakes, and the first an untouched copy too."""
+    """Setting marks the model answer on each seed. Each seed then takes another mistake."""
     assignment, students = make_set(path, seed, tmp_path)
-    result = mark_notebook(worked(assignment, students), assignment, TIMEOUT_SECONDS)
-    assert (sum(result.marks.values()), result.lost, result.notes) == (60, [], [])
     if seed == 1:
+        result = mark_notebook(worked(assignment, students), assignment, TIMEOUT_SECONDS)
+        assert (sum(result.marks.values()), result.lost, result.notes) == (60, [], [])
         result = mark_notebook(nbformat.read(students, 4), assignment, TIMEOUT_SECONDS)
         assert (sum(result.marks.values()), result.notes) == (0, [])
 

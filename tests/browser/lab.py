@@ -40,6 +40,19 @@ class Lab:
     def open(self, name):
         workspace = secrets.token_hex(4)
         self.page.goto(f"{self.address}/lab/workspaces/{workspace}/tree/{name}?token={self.token}")
+        self.wait_for_notebook()
+
+    def switch_to(self, name):
+        """Close the open notebook and open another, without loading JupyterLab again."""
+        if self.page.url == "about:blank":
+            return self.open(name)
+        self.page.evaluate(f"{PANEL}.dispose()")
+        self.stop_kernels()
+        finish(self.page, f"jupyterapp.commands.execute('docmanager:open', {{path: {name!r}}})")
+        self.page.wait_for_function(f"{PANEL}?.context?.path === {name!r}")
+        self.wait_for_notebook()
+
+    def wait_for_notebook(self):
         kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
         self.page.wait_for_function(f"{kernel}?.connectionStatus === 'connected'")
         finish(self.page, f"Promise.all([jupyterapp.restored, {PANEL}.revealed])")

@@ -1,9 +1,10 @@
 """Every notebook in real JupyterLab: run it, move its widgets, then present it."""
 
 import json
+import shutil
 
 import pytest
-from lab import PANEL
+from lab import PANEL, Lab
 from playwright.sync_api import expect
 
 from hjmlib.resources import NOTEBOOKS
@@ -16,6 +17,22 @@ ON_SCREEN = f"""() => {PANEL}.content.widgets.flatMap((cell, index) => {{
         '.jp-RenderedMarkdown, .cm-scroller, .jp-OutputArea-output');
     return [{{index, top, bottom, wide: [...parts].some(e => e.scrollWidth > e.clientWidth + 2)}}];
 }})"""
+
+
+@pytest.fixture(scope="module")
+def one_lab(browser, server):
+    with Lab(browser, server) as session:
+        yield session
+
+
+@pytest.fixture
+def lab(one_lab, server, request):
+    """One JupyterLab serves every notebook, and is loaded again only after a failure."""
+    failures = request.session.testsfailed
+    yield one_lab
+    if request.session.testsfailed > failures:
+        one_lab.page.goto("about:blank")
+        shutil.rmtree(server.home / "config/lab/user-settings", ignore_errors=True)
 
 
 def check_text(lab):
@@ -81,7 +98,7 @@ def walk_the_deck(lab, cells, live):
 
 @pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_plays_and_presents(lab, path):
-    lab.open(path.name)
+    lab.switch_to(path.name)
     lab.run_all()
     check_text(lab)
     live = lab.live_cells()
