@@ -5,6 +5,7 @@ import re
 
 import pytest
 from examples import EXAMPLES, PUBLIC, run_example
+from pin_release import public_names
 from support import ROOT
 
 from hjmlib import teaching, textbook
@@ -29,9 +30,7 @@ def test_a_main_name_has_its_lesson_each_of_its_arguments_and_its_result(name):
 def test_the_engine_leads_to_each_function_of_the_textbook_and_to_no_other():
     sources = [path for path in (ROOT / "hjmlib").rglob("*.py") if path.name != "textbook.py"]
     text = "".join(path.read_text("utf-8") for path in sources)
-    functions = inspect.getmembers(textbook, inspect.isfunction)
-    own = {name for name, function in functions if function.__module__ == textbook.__name__}
-    assert set(re.findall(r"`textbook\.(\w+)`", text)) == own
+    assert set(re.findall(r"`textbook\.(\w+)`", text)) == set(public_names(textbook))
 
 
 def test_a_signature_shows_its_types_as_they_were_written():

@@ -28,17 +28,16 @@ def search(
     misses: Callable[[Array], Array], start: Array, low: Array, high: Array, most_steps: int
 ) -> Found:
     """Minimise the sum of the squared `misses`, which are in basis points, between the bounds."""
-    hopeless = np.full_like(
-        misses(start), PENALTY_RESIDUAL
-    )  # a fault at the start is the caller's to see
+    # A fault at the start is the caller's to see.
+    penalty = np.full_like(misses(start), PENALTY_RESIDUAL)
 
     def tried(x: Array) -> Array:
         try:
             with np.errstate(all="ignore"):
                 result = misses(x.clip(low, high))
         except (ValueError, ArithmeticError):
-            return hopeless
-        return result if np.isfinite(result).all() else hopeless
+            return penalty
+        return result if np.isfinite(result).all() else penalty
 
     def cost(x: Array) -> float:
         return float(np.square(tried(x)).sum())

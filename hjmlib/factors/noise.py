@@ -83,9 +83,8 @@ def prepare(
 ) -> Moves:
     """`Moves` from one-row `changes`: all or a part of `history.changes()`."""
     index = history.forwards.index
-    per_year = sampling_frequency(index, index.isin(changes.index))[
-        1
-    ]  # a part may have a spacing of its own
+    # A part may have a spacing of its own.
+    per_year = sampling_frequency(index, index.isin(changes.index))[1]
     chosen = choose_horizon(int(changes.count().max()), per_year)
     k = chosen if every is None else checks.count("every", every)
     check_length(changes, k)

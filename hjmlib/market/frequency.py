@@ -36,9 +36,8 @@ def is_consecutive(index: pd.Index) -> Array:
         around = pd.Series(steps).rolling(21, min_periods=1, center=True)
         short, long = (around.quantile(q, interpolation="lower").to_numpy() for q in (0.25, 0.75))
         usual |= steps < 1.5 * long
-        usual &= (short <= MAX_HOLIDAY_DAYS) | (
-            steps > short / 2
-        )  # half a month is not a month's change
+        # Half a month is not a month's change.
+        usual &= (short <= MAX_HOLIDAY_DAYS) | (steps > short / 2)
     return np.append(False, usual)
 
 

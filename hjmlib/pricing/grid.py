@@ -133,9 +133,8 @@ def _average(nodes: Array, values: Array, means: Array, variance: float) -> Arra
     """E[values] for a normal state with each of `means`: blur on the nodes, and read a spline."""
     gap = nodes[1] - nodes[0]
     width = max(math.sqrt(variance) / gap, 1e-3)  # in nodes
-    reach = math.ceil(
-        width * (nodes.size / NODES_PER_STDEV - HALF_WIDTH_STDEVS)
-    )  # as many deviations as the grid's
+    # As many deviations as the grid's.
+    reach = math.ceil(width * (nodes.size / NODES_PER_STDEV - HALF_WIDTH_STDEVS))
     bell = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
     padded = values[np.arange(-reach, values.size + reach).clip(0, values.size - 1)]
     blurred = np.convolve(padded, bell / bell.sum(), "valid")

@@ -71,9 +71,8 @@ def _critical(bonds: list[tuple[float, float]], x: float) -> float:
                 down, down_slope = down - term, down_slope - main * term
         slope, before = up_slope / up - down_slope / down, x
         x += log(up / down) / (slope if slope > 1e-100 else 1e-100)
-        if (
-            not -2 * TAIL_STDEVS < x < TAIL_STDEVS
-        ):  # min and max would cost a tenth of the whole price
+        # Min and max would cost a tenth of the whole price.
+        if not -2 * TAIL_STDEVS < x < TAIL_STDEVS:
             x = TAIL_STDEVS if x > 0 else -2 * TAIL_STDEVS
         if abs(x - before) < 1e-3:
             break

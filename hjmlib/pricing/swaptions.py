@@ -129,9 +129,8 @@ def _critical(a: Array, b: Array) -> Array:
     received, paid = np.maximum(a, 0), np.maximum(-a, 0)
     parts = np.array([received, received * b, paid, paid * b])
     x = np.zeros((len(a), 1, a.shape[2]))
-    lowest = -TAIL_STDEVS - b.max(
-        axis=1, keepdims=True
-    )  # a bond's own measure moves x down by its b
+    # A bond's own measure moves x down by its b.
+    lowest = -TAIL_STDEVS - b.max(axis=1, keepdims=True)
     for _ in range(50):
         up, up_slope, down, down_slope = (parts * np.exp(-b * x)).sum(axis=2, keepdims=True)
         down += 1

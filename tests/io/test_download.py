@@ -227,9 +227,8 @@ def test_a_stall_is_given_up(site, monkeypatch, begun):
         h.wait()
 
     site.answer = stall
-    monkeypatch.setattr(
-        transfer, "TIMEOUT_SECONDS", 0.5
-    )  # the site never goes on, so any limit will do
+    # The site never goes on, so any limit will do.
+    monkeypatch.setattr(transfer, "TIMEOUT_SECONDS", 0.5)
     assert "sent nothing for 0.5 seconds" in failure(site, "fed")
 
 
