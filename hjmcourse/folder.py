@@ -5,6 +5,8 @@ import itertools
 import json
 from pathlib import Path
 
+from hjmlib.io.save import write_atomically
+
 RECORD = ".hjm-course.json"  # {"format": 1, "notebooks": {name: SHA-256 of the copy we gave}}
 _FILE_ENDINGS = ".ipynb .py .json .csv .tsv .txt .xls .xlsx .xlsm .ods .zip .html .pdf"
 
@@ -31,16 +33,17 @@ def copy_course(source: Path, folder: Path) -> list[str]:
         ours = _digest(content)
         theirs = _digest(target.read_bytes()) if target.exists() else None
         if theirs is None or theirs == given.get(original.name) != ours:
-            _write(target, content)
+            write_atomically(target, content)
             copied += 1
         elif ours not in (theirs, given.get(original.name)):
             beside = _free_name(target, content)
-            _write(beside, content)
+            write_atomically(beside, content)
             messages.append(
                 f"You changed {target.name}, so it was kept. The new one is {beside.name}."
             )
         given[original.name] = ours
-    _write(folder / RECORD, json.dumps({"format": 1, "notebooks": given}, indent=1).encode())
+    record = json.dumps({"format": 1, "notebooks": given}, indent=1)
+    write_atomically(folder / RECORD, record.encode())
     return [f"Copied {copied} notebooks to {folder}.", *messages] if copied else messages
 
 
@@ -58,10 +61,3 @@ def _digest(content: bytes) -> str:
 def _free_name(target: Path, content: bytes) -> Path:
     names = (target.with_stem(f"{target.stem}.new{n if n > 1 else ''}") for n in itertools.count(1))
     return next(name for name in names if not name.exists() or name.read_bytes() == content)
-
-
-def _write(path: Path, content: bytes) -> None:
-    """Write whole or not at all: half a notebook would look like the reader's edit."""
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_bytes(content)
-    partial.replace(path)

@@ -1,10 +1,12 @@
 """Independent right answers, and small helpers that several test files share."""
 
 import json
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import hjmlib as hjm
 
@@ -12,6 +14,18 @@ ROOT = Path(__file__).parents[1]
 GAUSSIAN = json.loads((ROOT / "tests/keys/gaussian_models.json").read_text())
 CURVE = hjm.Curve(GAUSSIAN["curve"]["times"], GAUSSIAN["curve"]["forwards"])
 NEGATIVE = hjm.Curve([0, 2, 10, 30], [-0.008, -0.009, -0.002, 0.001])
+
+
+@contextmanager
+def file_size_limit(size):
+    """Writing fails beyond `size` bytes of a file, as it does on a full disk."""
+    resource = pytest.importorskip("resource")
+    soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, hard))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
 
 
 def flat(rate):

@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
+from hjmlib.io.save import write_atomically
 from hjmlib.resources import NOTEBOOKS
 from hjmlib.teaching.stills import keep_stills
 
@@ -53,7 +54,7 @@ def store(path: Path) -> None:
     keep_stills(notebook)
     for cell in notebook.cells:
         cell.metadata.pop("execution", None)
-    nbformat.write(notebook, path)
+    write_atomically(path, f"{nbformat.writes(notebook)}\n".encode())
 
 
 def main(names: list[str]) -> None:

@@ -19,6 +19,7 @@ from hjmcourse.publish.course import (
     read_stills,
     with_citations,
 )
+from hjmlib.io.save import write_atomically
 from hjmlib.resources import ROOT
 
 HERE = Path(__file__).parent
@@ -44,7 +45,7 @@ def slides(notebooks: Path, output: Path) -> Path:
         page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": path.stem}})
         decks.append(output / f"{path.stem}.html")
         output.mkdir(parents=True, exist_ok=True)
-        decks[-1].write_text(page.replace('.ipynb"', '.html"'), "utf-8")
+        write_atomically(decks[-1], page.replace('.ipynb"', '.html"').encode())
     for name, folder in assets.items():
         shutil.copytree(folder, output / name, dirs_exist_ok=True)
     return decks[0]

@@ -10,6 +10,7 @@ from hjmcourse.folder import is_file_name
 from hjmcourse.publish import xelatex
 from hjmcourse.publish.course import package, read_stills
 from hjmcourse.publish.manuscript import write_manuscript
+from hjmlib.io.save import write_atomically
 
 NAME = "hjm-course.pdf"
 DESIGN = Path(__file__).parent / "print"
@@ -27,18 +28,15 @@ def pdf(notebooks: Path, output: Path) -> Path:
     xelatex.require()
     stills = read_stills(notebooks)
     target.parent.mkdir(parents=True, exist_ok=True)
-    # The draft is made beside the target, so that one rename puts it in place.
-    with (
-        tempfile.TemporaryDirectory(prefix=".hjm-", dir=target.parent) as beside,
-        tempfile.TemporaryDirectory() as scratch,
-    ):
+    tempfile.TemporaryFile(dir=target.parent).close()  # better to fail now than after typesetting
+    with tempfile.TemporaryDirectory() as scratch:
         print("Typesetting. The whole course takes a minute or two.", flush=True)
         source, latex = Path(scratch, "source"), Path(scratch, "latex")
         shutil.copytree(DESIGN, source)
         write_manuscript(stills, source)
         flaws = _write_latex(source, latex)
         flaws += xelatex.typeset(latex / "book.tex")
-        shutil.copyfile(latex / "book.pdf", Path(beside, NAME)).replace(target)
+        write_atomically(target, (latex / "book.pdf").read_bytes())
     for flaw in flaws:
         print(f"warning: {flaw}", file=sys.stderr)
     return target

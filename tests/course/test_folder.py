@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import ROOT, file_size_limit
 
 from hjmcourse.folder import RECORD, copy_course
 from hjmlib.resources import NOTEBOOKS
@@ -45,6 +45,16 @@ def test_a_newer_version_replaces_only_what_is_untouched(course):
         "a.new2": "third",
         "b": "second",
     }
+
+
+@pytest.mark.parametrize("newer", ["first", "second" * 100], ids=["the record", "a notebook"])
+def test_a_disk_that_fills_leaves_the_folder_as_it_was(course, newer):
+    source, folder = course
+    (source / "b.ipynb").write_text(newer)
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.raises(OSError, match="too large"), file_size_limit(50):
+        copy_course(source, folder)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
 @pytest.mark.parametrize("record", ["", "[]", '{"notebooks": 3}'])

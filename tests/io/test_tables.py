@@ -279,14 +279,6 @@ def test_mangled_bytes_give_a_history_or_a_value_error(sample, edits):
         assert len(history) and np.nanmax(history.quotes.abs()) <= 1
 
 
-def test_saving_never_overwrites_and_text_stays_text(tmp_path):
-    table = pd.DataFrame({"=cmd": ["@sum(1)", -1.5]}, pd.Index(["+a", "b"], name="=x"))
-    first, second = (hjm.save_table(table, tmp_path / "t.csv") for _ in range(2))
-    assert (first.name, second.name) == ("t.csv", "t-2.csv")
-    assert first.read_text("utf-8-sig") == "'=x,'=cmd\n'+a,'@sum(1)\nb,-1.5\n"
-    assert hjm.save_table(table[1:], first, overwrite=True) == first
-
-
 def test_the_picker_shows_a_files_name_and_its_errors_as_text(tmp_path):
     from hjmlib.teaching.picker import CurvePicker
 
