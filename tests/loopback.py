@@ -90,7 +90,8 @@ def bank_workbook(start, end):
     return w.workbook(sheets)
 
 
-def bank(file):
+def bank(file, nested=False):
+    """The latest month is its workbooks or, if `nested`, pictures and an archive of them."""
     if file == "glcnominalddata.zip":
         books = {
             "GLC Nominal daily data_2005 to 2015.xlsx": ("2015-12-28", "2015-12-31"),
@@ -104,7 +105,10 @@ def bank(file):
         }
     else:
         return None
-    return w.archive({name: bank_workbook(*days) for name, days in books.items()})
+    content = w.archive({name: bank_workbook(*days) for name, days in books.items()})
+    if nested and "latest" in file:
+        return w.archive({"uknom.gif": b"GIF89a", "Latest Yield Curve data.zip": content})
+    return content
 
 
 def ecb(series, start, today):
@@ -122,12 +126,12 @@ def ecb(series, start, today):
     return "".join(f"{line}\r\n" for line in lines).encode()
 
 
-def file_at(path, today):
+def file_at(path, today, nested):
     if match := re.fullmatch(TREASURY, path):
         return treasury(int(match[1]), today)
     if match := re.fullmatch(ECB, path):
         return ecb(*match.groups(), today)
-    return fed(today) if path == FED else bank(path.removeprefix(BANK))
+    return fed(today) if path == FED else bank(path.removeprefix(BANK), nested)
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -136,7 +140,7 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         site = self.server
         site.requests.append((self.path, self.headers["User-Agent"]))
-        body = file_at(self.path.removeprefix("/moved"), site.today)
+        body = file_at(self.path.removeprefix("/moved"), site.today, site.nested)
         with suppress(ConnectionError):  # the client may give up first
             if body is None:
                 self.send_error(404)
@@ -173,6 +177,7 @@ def publishers(today):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as site:
         site.root, site.today = f"http://127.0.0.1:{site.server_port}", today
         site.answer, site.requests, site.released = Handler.send, [], threading.Event()
+        site.nested = False
         thread = threading.Thread(target=site.serve_forever, args=[0.01])
         thread.start()
         try:

@@ -1,6 +1,7 @@
 """Made-up numbers, laid out as each publisher lays out real ones."""
 
 import io
+import struct
 import zipfile
 
 import numpy as np
@@ -45,6 +46,56 @@ def archive(files):
         for name, content in files.items():
             output.writestr(name, content)
     return file.getvalue()
+
+
+def ods(rows):
+    """An OpenDocument workbook of one sheet, Data. A cell that starts with < is its own XML."""
+
+    def cell(value):
+        if not isinstance(value, str):
+            return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+        text = f'<table:table-cell office:value-type="string"><text:p>{value}</text:p>'
+        return value if value.startswith("<") else f"{text}</table:table-cell>"
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    content = (
+        "<office:document-content><office:body><office:spreadsheet>"
+        f'<table:table table:name="Data">{body}</table:table>'
+        "</office:spreadsheet></office:body></office:document-content>"
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return archive({"mimetype": kind, "META-INF/manifest.xml": "<m/>", "content.xml": content})
+
+
+def xlsb(rows):
+    """A binary workbook of one sheet, Data. A cell may be (a record's type, its value)."""
+
+    def seven_bits(n):
+        return bytes([n]) if n < 128 else bytes([n % 128 + 128, n // 128])
+
+    def record(kind, body=b""):
+        return seven_bits(kind) + seven_bits(len(body)) + body
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    cells = b""
+    for n, row in enumerate(rows):
+        cells += record(0, struct.pack("<I13x", n))
+        for i, cell in enumerate(row):
+            if not isinstance(cell, tuple):
+                cell = (6, text(cell)) if isinstance(cell, str) else (5, struct.pack("<d", cell))
+            cells += record(cell[0], struct.pack("<I4x", i) + cell[1])
+    sheet = record(129) + record(148, bytes(16)) + record(145) + cells + record(146) + record(130)
+    about = record(156, struct.pack("<II", 0, 1) + text("rId1") + text("Data"))
+    link = '<Relationship Id="rId1" Target="worksheets/sheet1.bin"/>'
+    return archive(
+        {
+            "xl/workbook.bin": record(131) + record(143) + about + record(144) + record(132),
+            "xl/_rels/workbook.bin.rels": f"<Relationships>{link}</Relationships>",
+            "xl/worksheets/sheet1.bin": sheet,
+        }
+    )
 
 
 def formula(day=0, level=0.04):

@@ -115,11 +115,11 @@ class CurvePicker:
 
     def _download(self, refresh: bool) -> None:
         publisher = PUBLISHERS[self.publisher.value]
-        path, status = copy_of(publisher), self.status.value
+        path, status, warning = copy_of(publisher), self.status.value, ""
         try:
             if refresh or not os.path.isfile(path):
                 self._busy(True)
-                fetch(publisher, self._progress)
+                warning = fetch(publisher, self._progress)
         except Exception as error:  # raised in a callback, it would be seen by no one
             self._failed(error)
             self.message.value, self.status.value = self._error, status
@@ -137,7 +137,7 @@ class CurvePicker:
         else:
             last = label(self._whole.quotes.index[-1])
             text = f"{publisher.title}, {age(path)}. Its last day is {last}. The file is {path}"
-            self.status.value = html.escape(text)
+            self.status.value = html.escape(f"{warning} {text}".strip())
 
     def _busy(self, busy: bool) -> None:
         self.download.disabled = self.refresh.disabled = busy

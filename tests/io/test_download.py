@@ -1,7 +1,6 @@
 """`download`, and its buttons in the picker, against a site on loopback. No live site is asked."""
 
 import doctest
-import errno
 import os
 import re
 import subprocess
@@ -17,7 +16,7 @@ import numpy as np
 import pytest
 import writers as w
 from examples import EXAMPLES
-from support import ROOT, made_up_rates
+from support import ROOT, file_size_limit, made_up_rates
 
 import hjmlib as hjm
 from hjmlib.io.downloads import cache, transfer
@@ -114,9 +113,49 @@ def test_the_banks_month_may_repeat_the_archive_or_be_empty(site, days):
     assert list(history.quotes.index) == list(loopback.between("2017-12-18", "2018-01-31"))
 
 
-def test_the_banks_month_is_not_lost_without_a_word(site):
-    latest_month(site, {"Renamed.xlsx": loopback.bank_workbook("2018-02-01", "2018-02-15")})
-    assert "no workbook of nominal gilts" in failure(site, "boe")
+@pytest.mark.parametrize("nested", [False, True])
+def test_the_banks_month_is_read_in_both_its_layouts(site, nested):
+    site.nested = nested
+    month = loopback.bank("latest-yield-curve-data.zip", nested)
+    for source, first in [(hjm.download("boe"), "2017-12-18"), (month, "2018-02-01")]:
+        quotes, days = hjm.read_curves(source).quotes, loopback.between(first, "2018-02-15")
+        assert list(quotes.index) == list(days)
+        assert np.allclose(100 * quotes[[10]], loopback.rates(days, [10]), rtol=0, atol=1e-9)
+
+
+def month_not_found(h, body):
+    h.send(body, 404 if "latest" in h.path else 200)
+
+
+@pytest.mark.parametrize(
+    "month, cause",
+    [
+        (None, "answered 404"),
+        ({"Renamed.xlsx": b""}, "no workbook of nominal gilts"),
+        ({"GLC Nominal current month.xlsx": b"\xd0\xcf\x11\xe0"}, "damaged"),
+    ],
+)
+def test_the_banks_history_is_kept_if_its_month_fails(site, month, cause):
+    site.answer = month_not_found
+    if month:
+        latest_month(site, month)
+    with pytest.warns(UserWarning, match=f"{cause}.*lag by weeks: it ends on 2018-01-31"):
+        path = hjm.download("boe")
+    days = hjm.read_curves(path).quotes.index
+    assert list(days) == list(loopback.between("2017-12-18", "2018-01-31"))
+
+
+def test_the_banks_history_alone_replaces_only_a_copy_that_has_no_more(site):
+    path = hjm.download("boe")
+    whole, site.answer = path.read_bytes(), month_not_found
+    with pytest.raises(OSError, match="(?s)404.*lag by weeks.*lacks 11 of your days.*unchanged"):
+        hjm.download("boe", refresh=True)
+    assert path.read_bytes() == whole
+    for older in (OLD, loopback.bank_workbook("2017-12-18", "2017-12-31")):
+        path.write_bytes(older)
+        with pytest.warns(UserWarning, match="It was kept"):
+            hjm.download("boe", refresh=True)
+        assert hjm.read_curves(path).quotes.index[-1].date() == date(2018, 1, 31)
 
 
 @pytest.mark.parametrize(
@@ -257,16 +296,10 @@ def test_a_cache_that_cannot_be_made_is_found_before_any_request(site):
     assert not site.requests
 
 
-def test_a_disk_that_fills(site, monkeypatch):
-    write = Path.write_bytes
-
-    def fill(path, content):
-        write(path, content[:100])
-        if content != OLD:
-            raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(Path, "write_bytes", fill)
-    assert "cannot be written (No space left on device)" in failure(site, "fed")
+def test_a_disk_that_fills(site):
+    with file_size_limit(100):
+        message = failure(site, "fed")
+    assert "cannot be written (File too large)" in message
 
 
 def test_an_interrupt_leaves_the_copy(site, monkeypatch):
@@ -377,3 +410,9 @@ def test_the_picker_does_not_vouch_for_a_copy_that_was_spoilt(site, picker):
     hjm.download("fed").write_bytes(OLD)
     picker.download.click()
     assert "Still showing a.csv" in picker.message.value and "Refresh" in picker.status.value
+
+
+def test_the_picker_says_that_the_banks_month_failed(site, picker):
+    site.answer, picker.publisher.value = month_not_found, "boe"
+    picker.download.click()
+    assert re.search("404.*lag by weeks.*last day is 2018-01-31", picker.status.value)

@@ -1,4 +1,4 @@
-"""Which sheets of a workbook are read, and the cells that hold no value."""
+"""Which files of an archive and sheets of a workbook are read, and the cells that hold no value."""
 
 import io
 import zipfile
@@ -10,6 +10,7 @@ import writers as w
 import xlwt
 
 import hjmlib as hjm
+from hjmlib.io.files import sources
 
 DAY, NEXT = pd.Timestamp("2024-01-02"), pd.Timestamp("2024-01-03")
 SHEET = "xl/worksheets/sheet1.xml"
@@ -99,6 +100,37 @@ def test_an_error_in_a_cell_is_named(error, code):
             hjm.read_curves(content, "forward")
 
 
+def ods_error(text, stored='office:value-type="string" office:string-value=""'):
+    """As LibreOffice stores one."""
+    start = f'<table:table-cell table:formula="of:=1/0" {stored}>'
+    return f"{start}<text:p>{text}</text:p></table:table-cell>"
+
+
+@pytest.mark.parametrize(
+    "write, cell, error",
+    [
+        (w.ods, ods_error("#DIV/0!"), "#DIV/0"),
+        (w.ods, ods_error("Err:502"), "Err:502"),
+        (w.ods, ods_error("#REF!", 'office:value-type="float" office:value="0"'), "#REF"),
+        (w.xlsb, (3, b"\x17"), "#REF"),
+        (w.xlsb, (11, b"\x07" + bytes(200)), "#DIV/0"),  # a long formula's result
+    ],
+    ids=["ods", "ods with a number", "ods with a zero", "xlsb", "xlsb formula"],
+)
+def test_an_error_in_ods_or_xlsb_is_named(write, cell, error):
+    with pytest.raises(ValueError, match=f"sheet 'Data', row 2, column C.*{error}"):
+        hjm.read_curves(write(table(4, cell, day="2024-01-02")), "forward")
+
+
+@pytest.mark.parametrize(
+    "write, cells",
+    [(w.ods, [ods_error("#N/A"), ods_error("#REF!")]), (w.xlsb, [(3, b"\x2a"), (3, b"\x17")])],
+)
+def test_not_available_is_missing_in_ods_and_xlsb(write, cells):
+    content = write([["Date", "1Y", "Check", "2Y"], ["2024-01-02", *cells, 4]])
+    assert hjm.read_curves(content, "forward").quotes.iloc[0].to_dict() == {2: 0.04}
+
+
 def test_not_available_is_missing_and_an_error_beside_the_rates_is_harmless():
     rows = [["Date", "1Y", "2Y", "Check"], [DAY, 4, "#N/A", "#REF!"]]
     assert hjm.read_curves(w.workbook({"a": rows}), "forward").quotes.to_numpy().tolist() == [
@@ -133,3 +165,46 @@ def test_a_missing_calamine_is_named(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with pytest.raises(ImportError, match="pip install python-calamine"):
         hjm.read_curves(w.workbook({"a": table(4, 3)}), "zero")
+
+
+def year(number):
+    return f"Date,1Y,2Y\n{number}-01-03,4,3\n"
+
+
+def years_in(content):
+    return hjm.read_curves(content, "zero").quotes.index.year.tolist()
+
+
+@pytest.mark.parametrize("name, write", [("2024.ods", w.ods), ("2024.XLSB", w.xlsb)])
+def test_an_archive_is_read_with_every_kind_of_workbook(name, write):
+    content = w.archive({"2023.csv": year(2023), name: write(table(5, 6, day="2024-01-03"))})
+    assert hjm.read_curves(content, "zero").quotes.to_numpy().tolist() == [
+        [0.04, 0.03],
+        [0.05, 0.06],
+    ]
+
+
+def test_what_could_be_a_table_and_is_not_read_is_named():
+    clutter = dict.fromkeys(["old/", "__MACOSX/._2023.csv", "~$2023.xlsx", "chart.png"], "")
+    inner = w.archive({"2025.csv.gz": ""})
+    files = {"2023.csv": year(2023), "old/2024.parquet": "", "2026": "", "more.zip": inner}
+    notes = hjm.read_curves(w.archive(clutter | files), "zero").report.notes
+    assert "not read, being neither CSV nor a workbook: 2024.parquet, 2026, 2025.csv.gz" in notes
+
+
+def test_archives_are_read_three_deep():
+    content = year(2021)
+    for name, number in [("a.csv", 2022), ("a.zip", 2023), ("a.zip", 2024)]:
+        content = w.archive({name: content, "b.csv": year(number)})
+    with pytest.raises(ValueError, match="over 3 deep. Unpack it"):
+        years_in(w.archive({"a.zip": content}))
+    assert years_in(content) == [2021, 2022, 2023, 2024]
+
+
+@pytest.mark.parametrize("limit, size", [("MAX_MEMBERS", 8), ("MAX_UNPACKED_BYTES", 15_000)])
+def test_the_limits_count_all_the_inner_archives_together(monkeypatch, limit, size):
+    monkeypatch.setattr(sources, limit, size)
+    inner = w.archive({"a.csv": year(2023), "a.png": bytes(10_000), "b.png": "", "c.png": ""})
+    assert years_in(w.archive({"a.zip": inner})) == [2023]
+    with pytest.raises(ValueError, match="over the limit"):
+        years_in(w.archive({"a.zip": inner, "b.zip": inner}))

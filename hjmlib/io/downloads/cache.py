@@ -5,16 +5,20 @@ from __future__ import annotations
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from pathlib import Path
+
+import pandas as pd
 
 from hjmlib import checks
 from hjmlib.io.downloads.publishers import PUBLISHERS, Publisher
 from hjmlib.io.downloads.transfer import get
 from hjmlib.io.files.read import read_curves
 from hjmlib.io.files.sheets import errors_in
+from hjmlib.io.save import write_atomically
 from hjmlib.market.report import label
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is going on
@@ -30,7 +34,8 @@ def download(name: str, *, refresh: bool = False) -> Path:
 
     Copies are kept in your system's cache folder, or in the one that the environment variable
     HJM_CACHE names. A failure leaves the copy as it was, and raises an OSError that says where to
-    get the curves by hand. Nothing else in the library uses the network.
+    get the curves by hand. If only the Bank's latest month fails, its history is kept with a
+    warning, unless your copy has days that it lacks. Nothing else in the library uses the network.
 
     Taught in notebook 09.
 
@@ -53,7 +58,9 @@ def download(name: str, *, refresh: bool = False) -> Path:
             bar.n = share
             bar.set_postfix_str(text)
 
-        fetch(publisher, show)
+        warning = fetch(publisher, show)
+    if warning:
+        checks.warn(warning)
     return path
 
 
@@ -74,19 +81,30 @@ def age(path: Path) -> str:
     return f"downloaded on {day}, {'yesterday' if days == 1 else f'{days} days ago'}"
 
 
-def fetch(publisher: Publisher, progress: Progress) -> None:
-    """Download the curves. They replace the copy in one step, and only once they have been read."""
+def fetch(publisher: Publisher, progress: Progress) -> str:
+    """Replace the copy with curves that have been read. Return a warning if they are not all."""
     path, today = copy_of(publisher), date.today()
+    replies, warning = [], ""
+
+    def packed(replies: list[bytes]) -> tuple[bytes, pd.Index]:
+        progress(1, "checking")
+        with errors_in("what arrived cannot be read: "):
+            content = publisher.pack(replies, today)
+            return content, read_curves(content).quotes.index
+
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix="partial-") as scratch:
-            replies = _replies(publisher, today, progress)
-            progress(1, "checking")
-            with errors_in("what arrived cannot be read: "):
-                new = Path(scratch, path.name)
-                new.write_bytes(publisher.pack(replies, today))
-                last = read_curves(new).quotes.index[-1]
-            new.replace(path)
+        tempfile.TemporaryFile(dir=path.parent).close()  # better to fail before the download
+        try:
+            for reply in _replies(publisher, today, progress):
+                replies.append(reply)
+            content, days = packed(replies)
+        except ValueError as error:
+            if not (publisher.latest_apart and replies):
+                raise
+            content, days = packed(replies[:1])
+            warning = _without_latest(path, days, str(error))
+        write_atomically(path, content)
     except ValueError as error:
         raise _failure(publisher, path, str(error)) from None
     except OSError as error:
@@ -95,22 +113,31 @@ def fetch(publisher: Publisher, progress: Progress) -> None:
             "The environment variable HJM_CACHE can name another folder."
         )
         raise _failure(publisher, path, cause) from None
-    progress(1, f"up to {label(last)}")
+    progress(1, f"up to {label(days[-1])}")
+    return warning
 
 
-def _replies(publisher: Publisher, today: date, progress: Progress) -> list[bytes]:
+def _without_latest(path: Path, days: pd.Index, cause: str) -> str:
+    """The warning for a history of these `days` alone. It must not take days from the copy."""
+    lag = f"The history alone can lag by weeks: it ends on {label(days[-1])}"
+    lost = 0
+    with suppress(OSError, ValueError):  # no copy, or a spoilt one
+        lost = len(read_curves(path).quotes.index.difference(days))
+    if lost:
+        raise ValueError(f"for the latest month, {cause} {lag}, and lacks {lost} of your days.")
+    return f"The latest month's file failed: {cause} {lag}. It was kept. Refresh it later."
+
+
+def _replies(publisher: Publisher, today: date, progress: Progress) -> Iterator[bytes]:
     addresses = publisher.addresses(today)
 
     def report(n: int, got: int, size: int) -> None:
         share = (n + (got / size if size else 0)) / len(addresses)
         progress(share, f"file {n + 1} of {len(addresses)}, {got / 1e6:.1f} MB")
 
-    replies = []
     for n, address in enumerate(addresses):
         report(n, 0, 0)
-        reply = get(address, lambda reply: publisher.looks_whole(reply, today), partial(report, n))
-        replies.append(reply)
-    return replies
+        yield get(address, lambda reply: publisher.looks_whole(reply, today), partial(report, n))
 
 
 def _failure(publisher: Publisher, path: Path, cause: str) -> OSError:

@@ -10,6 +10,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from hjmlib.io.files.bank_of_england import DEFAULT
+from hjmlib.io.files.blanks import zip_of
 from hjmlib.io.files.sources import open_source
 
 # The Bank of England starts a workbook here, and its tenors reach 40 years from then on.
@@ -27,7 +28,8 @@ class Publisher(NamedTuple):
     """`pack(replies, today)` makes the contents of `file` from the replies to `addresses(today)`.
 
     A server that does not say where its reply ends can be cut off with no error. Only then is
-    `looks_whole(reply, today)` asked. `page` is where a person finds the same curves.
+    `looks_whole(reply, today)` asked. `page` is where a person finds the same curves. With
+    `latest_apart`, the first reply is a history that can be used without the latest days.
     """
 
     title: str
@@ -36,14 +38,7 @@ class Publisher(NamedTuple):
     addresses: Callable[[date], list[str]]
     pack: Callable[[list[bytes], date], bytes]
     looks_whole: Callable[[bytes, date], bool]
-
-
-def _zip(files: dict[str, bytes]) -> bytes:
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
+    latest_apart: bool = False
 
 
 def _not_begun(reply: bytes, today: date) -> bool:
@@ -66,7 +61,7 @@ def _treasury_pack(replies: list[bytes], today: date) -> bytes:
     for year, text in years.items():
         if f"/{year},".encode() not in text:
             raise ValueError(f"the file for {year} holds no day of that year.")
-    return _zip({f"us_treasury_{year}.csv": text for year, text in years.items()})
+    return zip_of({f"us_treasury_{year}.csv": text for year, text in years.items()})
 
 
 def _treasury_whole(reply: bytes, today: date) -> bool:
@@ -90,7 +85,7 @@ def _fed_whole(reply: bytes, today: date) -> bool:
 
 
 def _bank_addresses(today: date) -> list[str]:
-    """The archive runs to the end of last month. The other file holds only this month."""
+    """The archive runs to the end of last month, at best. The other file holds only this month."""
     folder = f"{_BANK}-/media/boe/files/statistics/yield-curves/"
     return [f"{folder}glcnominalddata.zip", f"{folder}latest-yield-curve-data.zip"]
 
@@ -108,7 +103,7 @@ def _bank_pack(replies: list[bytes], today: date) -> bytes:
         if not found:
             raise ValueError("one of the Bank's files holds no workbook of nominal gilts.")
         kept |= found
-    return _zip(kept)
+    return zip_of(kept)
 
 
 def _ecb_addresses(today: date) -> list[str]:
@@ -148,6 +143,7 @@ PUBLISHERS = {
         addresses=_bank_addresses,
         pack=_bank_pack,
         looks_whole=lambda reply, today: zipfile.is_zipfile(io.BytesIO(reply)),
+        latest_apart=True,
     ),
     "ecb": Publisher(
         title="European Central Bank",

@@ -101,7 +101,7 @@ def read_curves(
     for file in files:
         with errors_in(f"{file.name}: "):
             found, skipped = read_file(file, replace(options, file=file.name))
-        parts, notes = parts + found, notes + skipped
+        parts, notes = parts + found, notes + skipped + file.notes
     names = ", ".join(file.name for file in files[:3]) + (", ..." if len(files) > 3 else "")
     # The size of each rate has been judged by now, but not that of a discount factor.
     limit = nullcontext() if kind == "discount" and unit is None else checks.high_rates()

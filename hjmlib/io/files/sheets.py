@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
 import pandas as pd
 
-from hjmlib.io.files.blanks import Blanks, find_blanks
+from hjmlib.io.files.blanks import NO_VALUE, blanks_as_text, xls_errors
 from hjmlib.io.files.workbook import read_workbook
 
 HEAD_ROWS = 300  # the header must lie within this many rows of the top
@@ -106,21 +106,26 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
     """Every sheet of a workbook. A cell with an error holds its text, as it would in a CSV."""
-    grids = read_workbook(data)
-    blanks = dict(enumerate(find_blanks(data)))
+    zipped = data.startswith(b"PK")
+    grids = read_workbook(blanks_as_text(data) if zipped else data)
+    for sheet, n, i, text in () if zipped else xls_errors(data):
+        with suppress(IndexError):  # it counts only where calamine saw a blank
+            row = grids[sheet][2][n]
+            row[i] = text if row[i] == "" else row[i]
     sheets = []
-    for n, (name, hidden, rows) in enumerate(grids):
-        notes = _restore(name, rows, blanks.get(n, {}))
+    for name, hidden, rows in grids:
+        notes = _clear_formulas(name, rows)
         sheets.append(replace(grid_sheet(name, rows), notes=notes, hidden=hidden))
     return sheets
 
 
-def _restore(name: str, rows: list[list[Any]], blanks: Blanks) -> Notes:
-    """Write the `blanks` into `rows`, and return a note on the formulas that have no value."""
-    for (n, i), text in blanks.items():
-        if n < len(rows) and i < len(rows[n]) and (rows[n][i] == "" or not text):
-            rows[n][i] = text
-    formulas = [f"{_letters(i)}{n + 1}" for (n, i), text in blanks.items() if not text]
+def _clear_formulas(name: str, rows: list[list[Any]]) -> Notes:
+    """Blank the formulas that have no value, and return a note on them."""
+    formulas = []
+    for n, row in enumerate(rows):
+        if NO_VALUE in row:
+            formulas += [f"{_letters(i)}{n + 1}" for i, cell in enumerate(row) if cell == NO_VALUE]
+            row[:] = ["" if cell == NO_VALUE else cell for cell in row]
     if not formulas:
         return ()
     return (

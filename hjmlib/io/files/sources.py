@@ -8,30 +8,36 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hjmlib.io.files.sheets import Sheet, errors_in, frame_sheet, workbook_sheets
+from hjmlib.io.files.sheets import Notes, Sheet, errors_in, frame_sheet, workbook_sheets
 from hjmlib.io.files.text import text_sheet
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 2**30
 MAX_MEMBERS = 2000
+MAX_DEPTH = 3  # archives, one inside the other
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_READABLE = re.compile(r"[^.~].*\.(csv|tsv|txt|xls[xmb]?|ods|zip)", re.IGNORECASE)
+_NO_TABLE = re.compile(r"(\._|~\$|\.~lock|\.DS_Store).*|.*\.(gif|png|jpe?g)", re.IGNORECASE)
 _BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """One file, which may have been `archived` in a .zip. It is parsed only if it is wanted."""
+    """One file, which may have been `archived` in a .zip. It is parsed only if it is wanted.
+
+    `notes` name the files of that archive whose format is not read.
+    """
 
     name: str
     content: bytes | pd.DataFrame
     archived: bool = False
+    notes: Notes = ()
 
     def sheets(self, decimal: str | None = None) -> list[Sheet]:
         if isinstance(self.content, pd.DataFrame):
@@ -46,8 +52,14 @@ def open_source(source: Any) -> list[Source]:
     if isinstance(source, pd.DataFrame):
         return [Source("a DataFrame", source)]
     name, data = _read(source)
+    unpacker = _Unpacker()
     with errors_in(f"{name}: "):
-        return list(_unpack(name, data, [MAX_UNPACKED_BYTES], archived=False))
+        files = list(unpacker.unpack(name, data))
+        unread = ", ".join(unpacker.unread)
+        notes = (f"not read, being neither CSV nor a workbook: {unread}",) if unread else ()
+        if not files:
+            raise ValueError("the archive holds no CSV or Excel file.")
+    return [replace(file, notes=notes) for file in files]
 
 
 def _read(source: Any) -> tuple[str, bytes]:
@@ -79,34 +91,43 @@ def _check_size(name: str, size: int) -> None:
         raise ValueError(f"{name} is over the limit of 256 MB. Split it, and pass a list of files.")
 
 
-def _unpack(name: str, data: bytes, allowance: list[int], archived: bool) -> Iterator[Source]:
-    """`allowance` holds the bytes that may still be unpacked, shared with nested workbooks."""
-    if not data.startswith(b"PK"):
-        yield Source(name, data, archived)
-        return
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    except _BROKEN_ZIP:
-        raise ValueError(
-            "the workbook or archive is truncated or damaged. Download it again."
-        ) from None
-    members = archive.infolist()
-    allowance[0] -= sum(member.file_size for member in members)
-    if allowance[0] < 0 or len(members) > MAX_MEMBERS:
-        raise ValueError("it unpacks to over the limit of 1 GB or 2,000 files. Split it.")
-    if any(part.startswith("xl/") or part == "content.xml" for part in archive.namelist()):
-        for member in members:  # this proves that each part is whole, and no larger than it says
-            _member(archive, member)
-        yield Source(name, data, archived)  # a workbook
-        return
-    if archived:
-        raise ValueError("the archive holds another archive. Unpack it once, and try again.")
-    paths = {member: PurePosixPath(member.filename) for member in members}
-    tables = [m for m, p in paths.items() if p.suffix.lower() in _TABLES and p.name[0] not in ".~"]
-    if not tables:
-        raise ValueError("the archive holds no CSV or Excel file.")
-    for member in tables:
-        yield from _unpack(paths[member].name, _member(archive, member), allowance, archived=True)
+@dataclass
+class _Unpacker:
+    """What has been unpacked so far, and passed over, in an archive and all those inside it."""
+
+    size: int = 0
+    count: int = 0
+    unread: list[str] = field(default_factory=list)
+
+    def unpack(self, name: str, data: bytes, depth: int = 0) -> Iterator[Source]:
+        if not data.startswith(b"PK"):
+            yield Source(name, data, archived=depth > 0)
+            return
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        except _BROKEN_ZIP:
+            raise ValueError(
+                "the workbook or archive is truncated or damaged. Download it again."
+            ) from None
+        members = archive.infolist()
+        workbook = any(re.match(r"xl/|content\.xml$", member.filename) for member in members)
+        self.size += sum(member.file_size for member in members)
+        self.count += 0 if workbook else len(members)
+        if self.size > MAX_UNPACKED_BYTES or max(self.count, len(members)) > MAX_MEMBERS:
+            raise ValueError("it unpacks to over the limit of 1 GB or 2,000 files. Split it.")
+        if workbook:
+            for member in members:  # this proves that each is whole, and no larger than it says
+                _member(archive, member)
+            yield Source(name, data, archived=depth > 0)
+            return
+        if depth == MAX_DEPTH:
+            raise ValueError("its archives lie over 3 deep. Unpack it, and pass the files in it.")
+        for member in members:
+            inner = member.filename.rpartition("/")[2]
+            if _READABLE.fullmatch(inner):
+                yield from self.unpack(inner, _member(archive, member), depth + 1)
+            elif inner and not _NO_TABLE.fullmatch(inner):
+                self.unread.append(inner)
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
