@@ -13,6 +13,7 @@ import hjmlib as hjm
 from hjmlib.io.files import sources
 
 DAY, NEXT = pd.Timestamp("2024-01-02"), pd.Timestamp("2024-01-03")
+LIBREOFFICE_ERROR = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
 SHEET = "xl/worksheets/sheet1.xml"
 
 
@@ -100,8 +101,7 @@ def test_an_error_in_a_cell_is_named(error, code):
             hjm.read_curves(content, "forward")
 
 
-def ods_error(text, stored='office:value-type="string" office:string-value=""'):
-    """As LibreOffice stores one."""
+def ods_error(text, stored=LIBREOFFICE_ERROR):
     start = f'<table:table-cell table:formula="of:=1/0" {stored}>'
     return f"{start}<text:p>{text}</text:p></table:table-cell>"
 

@@ -72,7 +72,7 @@ def _in_xlsx(xml: bytes, stale: bool) -> bytes:
 
 def _ods_text(cell: re.Match[bytes]) -> bytes:
     """An error's stored value is "" or 0. Without it, the text that the cell shows is read."""
-    others = re.sub(rb'\soffice:[\w-]+="[^"]*"', b"", cell[1])
+    others = re.sub(rb'\s(office|calcext):[\w-]+="[^"]*"', b"", cell[1])
     return b'<table:table-cell%s office:value-type="string">' % others
 
 
