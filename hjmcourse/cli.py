@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import json
 import os
 import sys
 from collections.abc import Iterator
@@ -95,7 +96,16 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--compounding", choices=COMPOUNDING)
     lab.add_argument("--tenor-unit", "--tenor_unit", choices=TENOR_UNITS)
     lab.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
-    lab.add_argument("--select", metavar="NAME", help="which file of a .zip, sheet or series")
+    lab.add_argument("--select", metavar="NAME", help="which file of a .zip")
+    lab.add_argument("--sheet", action="append", metavar="NAME", help="which sheet of a workbook")
+    lab.add_argument("--column", action="append", metavar="NAME", help="the heading of the rates")
+    lab.add_argument(
+        "--where",
+        type=_condition,
+        action="append",
+        metavar="HEADING=LABEL",
+        help="which rows; repeat any of these three to join several",
+    )
     for name, what in PUBLISHING.items():
         command = commands.add_parser(name, help=what)
         command.add_argument("output", type=_path, nargs="?", default=Path("build", name))
@@ -145,6 +155,13 @@ def _path(word: str) -> Path:
     return Path(os.path.expanduser(word))
 
 
+def _condition(word: str) -> tuple[str, str]:
+    heading, equals, label = word.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write {word!r} as HEADING=LABEL, such as currency=EUR")
+    return heading, label
+
+
 def use_curves(options: argparse.Namespace) -> None:
     """Point `course_history` at the reader's files, and find out now whether they can be read."""
     given = {name: value for name in OPTIONS if (value := getattr(options, name))}
@@ -157,6 +174,11 @@ def use_curves(options: argparse.Namespace) -> None:
             os.environ["HJM_CURVES"] = join_paths(_path(file).absolute() for file in files)
         return
     os.environ["HJM_CURVES"] = join_paths(path.resolve() for path in options.curves)
+    where: dict[str, list[str]] = {}
+    for heading, label in options.where or []:
+        where.setdefault(heading, []).append(label)
+    lists = {"sheet": options.sheet, "column": options.column, "where": where}
+    given |= {name: json.dumps(value) for name, value in lists.items() if value}
     os.environ.update({f"HJM_{name.upper()}": given.get(name, "") for name in OPTIONS})
     try:
         history = course_history()
@@ -164,6 +186,7 @@ def use_curves(options: argparse.Namespace) -> None:
     except ValueError as error:
         raise ValueError(
             f"{error}\nHere, write an argument such as kind='zero' as --kind zero, "
+            "where={'currency': 'EUR'} as --where currency=EUR, "
             "and repeat --curves for several files."
         ) from None
     print(history.report, flush=True)

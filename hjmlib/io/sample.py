@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import json
 import os
 from collections.abc import Iterable
 from datetime import date
@@ -21,7 +22,8 @@ from hjmlib.resources import SAMPLE
 
 # The Treasury quoted no 30-year yield from February 2002 until this day.
 SAMPLE_START = "2006-02-09"
-OPTIONS = ("kind", "unit", "dayfirst", "compounding", "tenor_unit", "select", "decimal")
+CHOICES = ("sheet", "column", "where")
+OPTIONS = ("kind", "unit", "dayfirst", "compounding", "tenor_unit", "select", "decimal", *CHOICES)
 ANSWERS = {"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False}
 
 
@@ -37,8 +39,9 @@ def sample_history(start: str | None = SAMPLE_START) -> History:
 def course_history() -> History:
     """The sample, or the file that the environment variable HJM_CURVES names.
 
-    HJM_KIND, HJM_UNIT, HJM_DAYFIRST, HJM_COMPOUNDING, HJM_TENOR_UNIT, HJM_SELECT and HJM_DECIMAL
-    give those arguments of `read_curves`. Separate several files as in PATH.
+    HJM_KIND, HJM_UNIT, HJM_DAYFIRST, HJM_COMPOUNDING, HJM_TENOR_UNIT, HJM_SELECT, HJM_DECIMAL,
+    HJM_SHEET, HJM_COLUMN and HJM_WHERE give those arguments of `read_curves`. Write a list or a
+    dict as JSON. Separate several files as in PATH.
 
     Taught in notebook 03.
 
@@ -62,6 +65,12 @@ def course_history() -> History:
     if answer := options["dayfirst"]:
         checks.choice("HJM_DAYFIRST", answer.lower(), ANSWERS)
         options["dayfirst"] = ANSWERS[answer.lower()]
+    for name in CHOICES:
+        if (text := options[name]) and (name == "where" or text.startswith('["')):
+            try:
+                options[name] = json.loads(text)
+            except ValueError:
+                raise ValueError(f"HJM_{name.upper()}={text!r} is not valid JSON.") from None
     return read_curves(paths, **options)
 
 

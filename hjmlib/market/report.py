@@ -19,6 +19,7 @@ class Report:
 
     `dropped` holds (row, reason), `gaps` holds (day before, day after), and `jumps` holds
     (day, tenor, move as a decimal). Gaps are not used as changes. Jumps are, unless you say not.
+    `cells` is the range of a file that held the rates, as a spreadsheet names it.
     """
 
     source: str = "a table"
@@ -32,6 +33,7 @@ class Report:
     dropped: tuple[tuple[str, str], ...] = ()
     gaps: tuple[tuple[Any, Any], ...] = ()
     jumps: tuple[tuple[Any, float, float], ...] = ()
+    cells: str = ""
 
     def __repr__(self) -> str:
         reasons: dict[str, list[str]] = {}
@@ -39,9 +41,9 @@ class Report:
             reasons.setdefault(reason, []).append(row)
         largest = sorted(self.jumps, key=lambda jump: -round(abs(jump[2]), 10))
         jumps = [f"{label(day)} ({1e4 * move:+.0f} bp at {tau:.3g}y)" for day, tau, move in largest]
-        plain = ("source", "layout", "kind", "unit", "compounding", "dates", "tenors")
+        plain = ("source", "cells", "layout", "kind", "unit", "compounding", "dates", "tenors")
         lines = [
-            *[(name, getattr(self, name)) for name in plain],
+            *[(name, getattr(self, name)) for name in plain if name != "cells" or self.cells],
             *[("dropped", f"{why}, {_some(rows)}") for why, rows in reasons.items()],
             ("gaps", _some([f"{label(start)} to {label(end)}" for start, end in self.gaps])),
             ("jumps", _some(jumps)),

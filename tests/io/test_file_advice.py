@@ -1,19 +1,18 @@
 """Whatever a message advises is parsed out of it, passed back, and must be accepted."""
 
-import ast
 import io
 import re
 
 import pandas as pd
 import pytest
 import writers as w
+from advice import advised
 from test_layouts import TWO_CURVES
 from test_workbooks import DAY, hide, table
 
 import hjmlib as hjm
 from hjmlib import checks
 
-VALUE = r"(?:'[^']*'|True|False)"
 ZERO = {"kind": "zero"}
 PARAMETERS = "date,beta0,beta1,beta2,beta3,tau1,tau2⏎2024-01-02,"
 KINDS = w.workbook({"zero": table(4, 3), "forward": table(5, 6), "discount": table(0.96, 0.92)})
@@ -69,16 +68,6 @@ CASES = [
     (KINDS, {"kind": "par"}),
     (hide(w.workbook({"About": [[DAY]], "Old": table(4, 3)}), "Old"), ZERO),
 ]
-
-
-def advised(message):
-    """Each change of options that a message advises."""
-    advice = re.split(r"\b[Pp]ass\b", message, maxsplit=1)[1:]
-    for option, values in re.findall(rf"(\w+)=({VALUE}(?:(?:, | or ){VALUE})*)", "".join(advice)):
-        for value in re.findall(VALUE, values):
-            yield {option: ast.literal_eval(value)}
-    for option in re.findall(r"Leave (\w+) out", message):
-        yield {option: None}
 
 
 def follow(content, options, depth=0):

@@ -50,12 +50,13 @@ def last(history):
 )
 def test_codes_as_headings_and_as_labels(headings, tenors):
     first, second = headings.split(",")
+    kind = "par" if "RIFLGFC" in headings else "zero"
     for text in [
         f"date,{headings}⏎2024-01-02,4,3",
         f"tenor,2024-01-02⏎{first},4⏎{second},3",
         f"date,tenor,value⏎2024-01-02,{first},4⏎2024-01-02,{second},3",
     ]:
-        quotes = read(text).quotes
+        quotes = read(text, kind).quotes
         assert quotes.columns.tolist() == pytest.approx(tenors)
         assert quotes.loc["2024-01-02"].tolist() == [0.04, 0.03]
 
@@ -86,7 +87,8 @@ def test_a_publishers_codes_give_the_kind_and_the_unit():
     text = "Date,SVENY01,SVENY02,SVENPY01,SVENPY02⏎2024-01-02,0.4,0.5,0.6,0.7"
     assert read(text, None).kind == "zero" and last(read(text, None)) == {1: 0.4, 2: 0.5}
     assert last(read(text, "par")) == last(read(text, None, select="SVENPY")) == {1: 0.6, 2: 0.7}
-    assert "the series codes say zero" in str(read(text, "forward").report)
+    with pytest.warns(UserWarning, match="the file indicates zero, but it was read as forward"):
+        assert "check the kind" in str(read(text, "forward").report)
     assert last(read("Date,SVENY01,SVENY02⏎2024-01-02,0.041,0.042")) == {1: 4.1, 2: 4.2}
 
 
@@ -197,7 +199,7 @@ def test_an_unreadable_date_is_not_taken_for_a_remark(rows):
         ("Date,1Y,Date,2Y⏎2024-01-02,4,2024-01-03,3", "row 2 has different dates"),
         ("date,tenor,rate,unit⏎2024-01-02,1Y,4,%⏎2024-01-02,2Y,30,bp", "different units"),
         ("date,maturity,rate⏎2024-01-02,2025,4⏎2024-01-02,2026,3", "calendar years"),
-        (",Spain,,Italy,⏎,2,5,10,30⏎2024-01-02,3,3,4,4", "select='italy' or 'spain'"),
+        (",Spain,,Italy,⏎,2,5,10,30⏎2024-01-02,3,3,4,4", "column='italy' or 'spain'"),
         ("1Y,4⏎2Y,3", "no column of them with a heading"),
     ],
 )
@@ -222,9 +224,9 @@ TWO_CURVES = [
 @pytest.mark.parametrize("text", TWO_CURVES)
 def test_of_two_curves_one_must_be_selected(text):
     assert last(read(text, select="EUR")) == {1: 3, 2: 3.5}
-    with pytest.raises(ValueError, match="select='eur'"):
+    with pytest.raises(ValueError, match="(?i)(column=|where=.*)'eur'"):
         read(text)
-    with pytest.raises(ValueError, match="select="):
+    with pytest.raises(ValueError, match="(column|where)="):
         read(text, select="GBP")
 
 
@@ -262,7 +264,8 @@ def test_the_unit_and_the_kind_may_be_stated_below_the_header():
     ],
 )
 def test_real_and_inflation_curves_are_named(name, text, basis):
-    notes = hjm.read_curves(w.named(name, text + "\n"), "zero").report.notes
+    kind = "par" if "DFII" in text else "zero"
+    notes = hjm.read_curves(w.named(name, text + "\n"), kind).report.notes
     assert [note.split()[2] for note in notes if "nominal" in note] == ([basis] if basis else [])
 
 

@@ -69,7 +69,7 @@ def test_select_chooses_among_curves_that_share_their_columns(text, day):
     for select, rate in (("EUR", 0.04), ("USD", 0.05)):
         assert read(text, select=select).quotes[1.0].tolist() == pytest.approx([rate])
     for select in (None, "GBP"):
-        with pytest.raises(ValueError, match="Pass select='eur' or 'usd'"):
+        with pytest.raises(ValueError, match="Pass where=.*'EUR'} or .*'USD'}"):
             read(text, select=select)
 
 

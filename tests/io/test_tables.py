@@ -140,7 +140,7 @@ REFUSED = {
     "truncated, damaged": w.workbook({"a": [["date", 1, 2]]}, legacy=True)[:700],
     "typical rate is 0.14": "date,1Y,2Y,5Y,10Y\n2020-06-01,-0.17,-0.16,-0.12,0.01\n",
     "several curves .eur, usd": "date,USD 1Y,USD 2Y,EUR 5Y,EUR 10Y\n2024-01-02,4,4,2,2\n",
-    "several curves .a, b": "date,curve,tenor,rate\n2024-01-02,a,1Y,4\n"
+    "several curves.*'a'} or {'curve': 'b'": "date,curve,tenor,rate\n2024-01-02,a,1Y,4\n"
     "2024-01-02,a,2Y,4\n2024-01-02,b,5Y,2\n",
     "row 2, column C.*percent sign": "date,1,2\n2024-01-02,0.041,4.2%\n",
     "up to 60, which may be months": "date,1,3,6,12,36,60\n2024-01-02,4,4,4,4,4,4\n",

@@ -42,7 +42,7 @@ def test_a_hidden_sheet_is_read_only_when_selected(state):
     for select in (None, "Rates"):
         history = hjm.read_curves(content, "zero", select=select)
         assert history.quotes.to_numpy().tolist() == [[0.04, 0.03]]
-        assert "hidden sheets are read only if select names them: Rates old" in history.report.notes
+        assert "hidden sheets are read only if sheet names them: Rates old" in history.report.notes
     assert hjm.read_curves(content, "zero", select="old").quotes.iat[0, 0] == 0.09
 
 

@@ -10,7 +10,8 @@ import pandas as pd
 from hjmlib.io.files.cells import clean
 from hjmlib.io.files.join import anchored, merge
 from hjmlib.io.files.meaning import basis_note
-from hjmlib.io.files.quotes import Options, Quotes, rates_named
+from hjmlib.io.files.options import Options
+from hjmlib.io.files.quotes import Origin, Quotes, rates_named
 from hjmlib.io.files.sheets import Sheet, errors_in
 from hjmlib.io.files.units import Unit, in_decimals
 from hjmlib.io.files.wide import Header, find_header, wide_table
@@ -58,9 +59,9 @@ def bank_of_england(sheets: list[Sheet], options: Options) -> Quotes | None:
         notes.append("tenor 0 was set so that the forwards give the Bank's first spot rate")
     elif forwards is not None:
         notes.append("with no spot sheet, the first forward is held flat back to tenor 0")
-    return replace(
-        parts[kind][-1], rates=curves[kind], forwards=forwards, period=0, notes=tuple(notes)
-    )
+    origin = Origin("; ".join(quotes.origin.cells for quotes in parts[kind]))
+    quotes = replace(parts[kind][-1], rates=curves[kind], forwards=forwards, period=0)
+    return replace(quotes, notes=tuple(notes), origin=origin)
 
 
 def _read(sheet: Sheet, header: Header, kind: str, options: Options) -> Quotes:
@@ -69,4 +70,6 @@ def _read(sheet: Sheet, header: Header, kind: str, options: Options) -> Quotes:
         unit = Unit(options.unit or "percent", "file")
         rates, notes = in_decimals(table, unit)
     notes = (*table.notes, *notes, *basis_note(table, options))
-    return Quotes(LAYOUT, kind, unit.name, rates, notes=notes, dropped=table.dropped)
+    return Quotes(
+        LAYOUT, kind, unit.name, rates, notes=notes, dropped=table.dropped, origin=table.origin
+    )

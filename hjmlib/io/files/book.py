@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
 from hjmlib.io.files.bank_of_england import bank_of_england
-from hjmlib.io.files.layouts import Layout, find_layout
-from hjmlib.io.files.quotes import Options, Quotes, either, kinds_named
-from hjmlib.io.files.sheets import Notes, Sheet, errors_in
+from hjmlib.io.files.choose import is_name
+from hjmlib.io.files.columns import find_table, other_columns
+from hjmlib.io.files.layouts import Layout
+from hjmlib.io.files.options import CHOSEN, Absent, Options, either, is_in, name_key
+from hjmlib.io.files.quotes import Quotes, kinds_named
+from hjmlib.io.files.sheets import DATA_ROWS, Notes, Sheet, errors_in
 from hjmlib.io.files.sources import Source
 from hjmlib.io.files.table import text_of
 
@@ -13,45 +20,97 @@ from hjmlib.io.files.table import text_of
 def read_file(file: Source, options: Options) -> tuple[list[Quotes], Notes]:
     """The quotes in a file's sheets, and notes on what was passed over."""
     everything = file.sheets(options.decimal)
-    sheets = _selected(everything, options.select)
+    options.survey.sheets += [sheet.name for sheet in everything if sheet.name]
+    sheets = _chosen(everything, options)
+    if not sheets and not file.archived:
+        names = [sheet.name for sheet in everything if sheet.name]
+        advice = f"Pass {either('sheet', names)}." if names else "Leave sheet out."
+        raise ValueError(f"sheet={options.sheet[0]!r} is no sheet of it. {advice}")
+    options.survey.sheet = options.survey.sheet or next(iter(sheets), None)
     hidden = [sheet for sheet in everything if sheet.hidden and sheet not in sheets]
     notes: Notes = ()
     if hidden:
-        notes += (f"hidden sheets are read only if select names them: {_names(hidden)}",)
-    if quotes := bank_of_england([sheet for sheet in everything if sheet not in hidden], options):
-        _check_selected(file, options, [])
+        notes += (f"hidden sheets are read only if sheet names them: {_names(hidden)}",)
+    visible = [sheet for sheet in everything if sheet not in hidden]
+    if quotes := bank_of_england(sheets if options.sheet else visible, options):
+        _check_selected(file, options, [], [])
         return [quotes], notes
-    layouts = [layout for sheet in sheets if (layout := find_layout(sheet, options))]
-    best = min((layout.rank for layout in layouts), default=None)
-    layouts = _of_one_kind([layout for layout in layouts if layout.rank == best], options.kind)
-    found = []
-    for layout in layouts:
-        with errors_in(layout.sheet.place(), hint=_formulas([layout.sheet])):
-            found.append(layout.read())
-    used = [layout.sheet for layout in layouts]
-    contents = [f"{sheet.name} {sheet.head}" for sheet in used or sheets]
-    _check_selected(file, options, contents + [str(quotes.notes) for quotes in found])
+    if options.select and not options.sheet and len(sheets) < len(everything):
+        named = options.select.lower() in sheets[0].name.lower()
+        options = replace(options, spent=options.spent or named)
+    found = _read_sheets(sheets, options, optional=file.archived)
+    used = [sheet for sheet in sheets if sheet.name in {quotes.origin.sheet for quotes in found}]
+    _check_selected(file, options, used or sheets, found)
     if not found and not file.archived:
-        raise ValueError(_nothing_found(sheets, hidden, options))
+        with _advising(sheets, sheets, options):
+            raise ValueError(_nothing_found(sheets, hidden, options))
     if len(used) > 1:
         notes += (f"these sheets were joined: {_names(used)}",)
-    unread = [s for s in everything if s.name not in {sheet.name for sheet in used + hidden}]
-    if unread:
+    if unread := [sheet for sheet in visible if sheet not in used]:
         notes += (f"not read: {_names(unread) or file.name}",)
-    return found, notes
+    archived = file.name if file.archived else ""
+    return [replace(q, origin=replace(q.origin, file=archived)) for q in found], notes
+
+
+def _read_sheets(sheets: list[Sheet], options: Options, optional: bool) -> list[Quotes]:
+    """The quotes of the sheets that are surest to hold the history, or of all that were named."""
+    layouts = []
+    for sheet in sheets:
+        with errors_in(sheet.place()):
+            if layout := find_table(sheet, options):
+                layouts.append(layout)
+    best = min((layout.rank for layout in layouts), default=None)
+    if not options.sheet:
+        layouts = _of_one_kind([layout for layout in layouts if layout.rank == best], options.kind)
+    found: list[Quotes] = []
+    for layout in layouts:
+        sheet = next(sheet for sheet in sheets if sheet.name == layout.sheet.name)
+        with errors_in(sheet.place(), hint=_formulas([sheet])), _advising([sheet], sheets, options):
+            try:
+                found.append(_read(layout, sheet, options))
+            except Absent:
+                if layout is layouts[-1] and not (found or optional):
+                    raise
+    return found
+
+
+def _read(layout: Layout, sheet: Sheet, options: Options) -> Quotes:
+    """A few rows of parameters may only be a note beside the table that is wanted."""
+    quotes = layout.read()
+    few = "parameters" in quotes.layout and len(quotes.rates) <= DATA_ROWS
+    if few and not options.column and len(other_columns(sheet, Options())) > 1:
+        raise ValueError("it holds both a formula's parameters and other tables.")
+    return replace(quotes, origin=replace(quotes.origin, sheet=sheet.name))
+
+
+@contextmanager
+def _advising(tried: list[Sheet], sheets: list[Sheet], options: Options) -> Iterator[None]:
+    """End an error with the other tables in the sheets that were `tried`, and the other sheets."""
+    try:
+        yield
+    except ValueError as error:
+        message = str(error)
+        columns = {name: None for s in tried for name in other_columns(s, options, message)}
+        if columns:
+            message += f" To say where the rates are, pass {either('column', columns)}."
+        if len(sheets) > 1:
+            message += f" To read one sheet, pass {either('sheet', [s.name for s in sheets])}."
+        raise ValueError(message) from None
 
 
 def _names(sheets: list[Sheet]) -> str:
     return ", ".join(sheet.name for sheet in sheets)[:200]
 
 
-def _selected(sheets: list[Sheet], select: str | None) -> list[Sheet]:
-    """The sheets that `select` names, or else all that can be seen."""
+def _chosen(sheets: list[Sheet], options: Options) -> list[Sheet]:
+    """The sheets that `sheet` or `select` names, or else all that can be seen."""
+    if options.sheet:
+        return [sheet for sheet in sheets if is_in(sheet.name, options.sheet)]
     visible = [sheet for sheet in sheets if not sheet.hidden]
-    if not select:
+    if not (select := (options.select or "").lower()):
         return visible
-    named = [sheet for sheet in sheets if select.lower() in sheet.name.lower()]
-    hidden = [sheet for sheet in named if sheet.hidden and sheet.name.lower() == select.lower()]
+    named = [sheet for sheet in sheets if select in sheet.name.lower()]
+    hidden = [sheet for sheet in named if sheet.hidden and sheet.name.lower() == select]
     return hidden or [sheet for sheet in named if not sheet.hidden] or named or visible
 
 
@@ -86,8 +145,10 @@ def _formulas(sheets: list[Sheet]) -> str:
 
 
 def _nothing_found(sheets: list[Sheet], hidden: list[Sheet], options: Options) -> str:
-    if names := [sheet.name for sheet in hidden if find_layout(sheet, options)]:
-        return f"only hidden sheets hold rates. Pass {either('select', names)}."
+    if names := [sheet.name for sheet in hidden if find_table(sheet, options)]:
+        return f"only hidden sheets hold rates. Pass {either('sheet', names)}."
+    if options.column:
+        return f"column={options.column[0]!r} heads no table of rates."
     where = f" in {_names(sheets)}" if len(sheets) > 1 else ""
     return (
         f"found no row of tenors{where}, and no column of them with a heading. A table needs "
@@ -95,7 +156,17 @@ def _nothing_found(sheets: list[Sheet], hidden: list[Sheet], options: Options) -
     )
 
 
-def _check_selected(file: Source, options: Options, contents: list[str]) -> None:
+def _check_selected(
+    file: Source, options: Options, sheets: list[Sheet], found: list[Quotes]
+) -> None:
     """A `select` that chose nothing would otherwise give another curve than the one asked for."""
-    if options.select and options.select.lower() not in " ".join([file.name, *contents]).lower():
-        raise ValueError(f"select={options.select!r} matches no file, sheet or series in it.")
+    if not (select := name_key(options.select)):
+        return
+    names = [file.name, *(sheet.name for sheet in sheets)]
+    names += [note for quotes in found for note in quotes.notes if note.startswith(CHOSEN)]
+    if any(map(str.isalpha, select)):  # a number alone may be in any date
+        names += [str(c) for sheet in sheets for row in sheet.head for c in row if is_name(c)]
+    if select not in name_key("|".join(names)):
+        raise ValueError(
+            f"select={options.select!r} matches no file, sheet or series in it. Leave select out."
+        )

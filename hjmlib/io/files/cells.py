@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,12 @@ def clean(cell: Any) -> str:
     return " ".join(text.lower().split()).replace("−", "-")
 
 
-def filled(row: list[Any]) -> list[Any]:
+def written(cell: Any) -> str:
+    """A cell as a message or a menu shows it."""
+    return " ".join(str(cell).split()).removesuffix(".0") if clean(cell) else ""
+
+
+def filled(row: Iterable[Any]) -> list[Any]:
     """The cells of `row` that are not blank."""
     return [cell for cell in row if clean(cell)]
 

@@ -11,14 +11,16 @@ from typing import Any, NamedTuple
 
 from hjmlib.io.files.cells import cell_at, clean, filled, is_number, is_text
 from hjmlib.io.files.dates import DATE_HEADING, split_date
-from hjmlib.io.files.long import find_records, long_table
+from hjmlib.io.files.long import long_table
 from hjmlib.io.files.meaning import interpret
+from hjmlib.io.files.options import Options
 from hjmlib.io.files.parameters import find_parameters
-from hjmlib.io.files.quotes import Options, Quotes
+from hjmlib.io.files.quotes import Quotes
+from hjmlib.io.files.records import find_records
 from hjmlib.io.files.sheets import Sheet, grid_sheet
 from hjmlib.io.files.table import text_of
 from hjmlib.io.files.tenors import find_codes, find_tenors, parse_tenor
-from hjmlib.io.files.wide import Header, find_header, wide_table
+from hjmlib.io.files.wide import Header, find_header, is_row_of_values, wide_table
 
 MAX_LABEL_COLUMNS = 4  # columns to the left of dates that run across the top
 SAMPLE_COLUMNS = 30  # columns in which those are looked for
@@ -50,8 +52,9 @@ def find_layout(sheet: Sheet, options: Options) -> Layout | None:
     # A header of Excel's serial dates looks like one of tenors.
     if wide and wide.rank == Rank.DATED and not any(map(split_date, sheet.head[wide.row])):
         return wide
-    records = find_records(sheet)
-    if not (records and records.dates) and (across := _turned(sheet)):
+    records = find_records(sheet, options)
+    anchored = records and options.anchor and options.anchor[1] in records.rates
+    if not (records and records.dates or anchored) and (across := _turned(sheet)):
         if parameters := find_parameters(across, options):
             return Layout(across, parameters[0], Rank.LIKELY, parameters[1])
         if layout := _wide(across, find_header(across) or find_header(across, find_codes), options):
@@ -73,8 +76,11 @@ def _wide(sheet: Sheet, header: Header | None, options: Options) -> Layout | Non
     below = find_tenors([cell_at(row, 0) for row in sheet.head[header.row + 1 :][:1]])
     if 0 in header.tenors and below and below[0].has_unit:
         return None  # the tenors run down the side
+    rank = _rank(sheet, header)
+    if rank != Rank.DATED and is_row_of_values(sheet, header):
+        return None
     read = partial(wide_table, sheet, header, options)
-    return Layout(sheet, header.row, _rank(sheet, header), lambda: interpret(read(), options))
+    return Layout(sheet, header.row, rank, lambda: interpret(read(), options))
 
 
 def _rank(sheet: Sheet, header: Header) -> Rank:

@@ -1,152 +1,91 @@
-"""A table with a row for each rate: a column of tenors, one of rates, and usually one of dates."""
+"""Read one curve from a table with a row for each rate, as a column for each tenor."""
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from hjmlib.io.files.cells import cell_at, clean, filled, is_number, is_text, to_numbers
-from hjmlib.io.files.choose import CURVE_HEADING, are_curves, curve_name, one_curve, selected
-from hjmlib.io.files.dates import DATE_HEADING, split_date
-from hjmlib.io.files.quotes import Options, either, kinds_named
-from hjmlib.io.files.sheets import DATA_ROWS, Notes, Sheet
+from hjmlib.io.files import choose
+from hjmlib.io.files.cells import cell_at, clean, filled, is_number, to_numbers, written
+from hjmlib.io.files.labels import (
+    TITLE,
+    Rows,
+    block_titles,
+    label_rows,
+    rows_of_one_curve,
+)
+from hjmlib.io.files.options import Absent, Options, either, is_in, selected
+from hjmlib.io.files.quotes import rates_named
+from hjmlib.io.files.records import Records, tenors_in
+from hjmlib.io.files.sheets import Notes
 from hjmlib.io.files.table import SUMMARY, Table, Words, first_record, read_table, text_of
-from hjmlib.io.files.tenors import UNITS, Tenor, find_tenors, in_years, parse_tenor
+from hjmlib.io.files.tenors import (
+    UNITS,
+    Tenor,
+    in_years,
+)
 from hjmlib.io.files.units import units_named
 
-MAX_DISTINCT_LABELS = 20_000  # a column with more different texts than this does not hold tenors
-_TENOR_HEADING = re.compile(
-    r"(tenor|maturity|maturities|term|laufzeit|[ée]ch[ée]ance|maturité|plazo|срок)(?![a-z])"
-    r"|(t|tau|ttm|horizon|variable|years|months|days|(time|years|months|days).to.maturity)$"
-)
 _ONE_CURVE = "this is one curve with no date, and is given the row number 1"
-
-
-class Records(NamedTuple):
-    """Where a long table is. `named` says that a heading, not just their look, found the rates."""
-
-    sheet: Sheet
-    header: int
-    dates: list[int]
-    tenor: int
-    rates: list[int]
-    named: bool
-
-
-def find_records(sheet: Sheet) -> Records | None:
-    """The first row of headings that has a column of tenors and a column of numbers below it."""
-    rows = {n: row for n, row in enumerate(sheet.head) if len(filled(row)) >= 2}
-    data = {n for n, row in rows.items() if any(is_number(c) or split_date(c) for c in row)}
-    for header in sorted(rows.keys() - data):
-        below = [n for n in rows if n > header][:DATA_ROWS]
-        named = any(_TENOR_HEADING.match(clean(title)) for title in rows[header])
-        sample = [rows[n] for n in below if n in data]
-        if sample and (named or below[0] in data) and (records := _columns(sheet, header, sample)):
-            return records
-    return None
-
-
-def _columns(sheet: Sheet, header: int, sample: list[list[Any]]) -> Records | None:
-    """Tell the columns apart by their headings, and by a `sample` of the rows."""
-    names = {i: clean(title) for i, title in enumerate(sheet.head[header])}
-    cells = {i: filled([cell_at(row, i) for row in sample]) for i in names}
-    numeric = [i for i in names if any(map(is_number, cells[i]))]
-    if any(i in numeric for i in find_tenors(sheet.head[header])):
-        return None  # a tenor above numbers heads a wide table
-    tenors = [i for i, name in names.items() if _TENOR_HEADING.match(name) and "date" not in name]
-    dates = [i for i in names if i not in tenors and _holds_dates(names[i], cells[i])]
-    free = [i for i in names if i not in tenors + dates]
-    texts = [i for i in free if i not in numeric and any(map(is_text, cells[i]))]
-    numbers = [i for i in free if i not in texts and names[i]]
-    rates = [i for i in numbers if re.search("rate|yield|value", names[i]) or kinds_named(names[i])]
-    rates = [i for i in rates if not CURVE_HEADING.search(names[i])] or rates
-    named = bool(rates)
-    rates = rates or [i for i in numbers if i in numeric]
-    if not rates or not tenors + texts:
-        return None
-    body = sheet.body(first_record(sheet, header, rates[:1]))
-    tenor = _tenor_column(body, tenors, named=True)
-    if tenor is None:
-        tenor = _tenor_column(body, texts, named=False)
-    return None if tenor is None else Records(sheet, header, dates, tenor, rates, named)
-
-
-def _holds_dates(name: str, cells: list[Any]) -> bool:
-    if name in ("year", "month", "day") or (name != "index" and DATE_HEADING.search(name)):
-        return not any(tenor.has_unit for tenor in find_tenors(cells).values())
-    return bool(cells) and all(map(split_date, cells[:2]))
-
-
-def _tenors_in(column: pd.Series) -> dict[Any, Tenor]:
-    """The tenor of each label that has one."""
-    labels = list(column.dropna().unique()[:MAX_DISTINCT_LABELS])
-    tenors = dict(enumerate(map(parse_tenor, labels))) | find_tenors(labels)
-    return {labels[i]: tenor for i, tenor in tenors.items() if tenor}
-
-
-def _tenor_column(body: pd.DataFrame, columns: list[int], named: bool) -> int | None:
-    """Of the `columns`, the one with the most tenors. Unless it is `named`, they need units."""
-    scores = {}
-    for i in body.columns.intersection(columns):
-        tenors = _tenors_in(body[i])
-        tenors = {label: tenor for label, tenor in tenors.items() if named or tenor.has_unit}
-        sizes = {tenor.size for tenor in tenors.values()}
-        mostly = len(sizes) > 1 and 2 * body[i].isin(list(tenors)).sum() > body[i].count()
-        published = any(tenor.series for tenor in tenors.values())
-        if published or mostly or (named and tenors):
-            units = any(tenor.has_unit for tenor in tenors.values())
-            scores[i] = len(sizes) > 1, units, len(sizes)
-    return max(scores, key=lambda i: scores[i], default=None)
 
 
 def long_table(records: Records, options: Options) -> Table:
     """Spread the rows of one curve into a column for each tenor."""
     sheet, header, key = records.sheet, records.header, records.tenor
     titles = sheet.head[header]
-    value = _rate_column(records, options)
-    body = sheet.body(first_record(sheet, header, [value])).reindex(columns=range(len(titles)))
+    value, options = _rate_column(records, options)
+    first = first_record(sheet, header, [value])
+    body = sheet.body(first).reindex(columns=range(len(titles)))
     units = [i for i, title in enumerate(titles) if i != key and "unit" in clean(title)]
     for i in units:
         body[key] = _with_units(body[key], body[i])
-    tenors = _tenors_in(body[key])
-    has_tenor = body[key].isin(list(tenors))
-    curve, notes = _rows_of_one_curve(records, body[has_tenor], value, tenors, options)
-    notes += _left_out(records, body[~has_tenor], value, tenors)
+    tenors = tenors_in(body[key])
+    rows, left_out = _rows_of_one_curve(records, body, value, tenors, options)
+    curve = body.loc[rows.keep]
     stated = [{tuple(units_named(clean(cell))) for cell in curve[i].unique()} for i in units]
     if any(len(named - {()}) > 1 for named in stated):
         raise ValueError("its rows are in different units. Convert them to one.")
     tenors = {label: tenors[label] for label in curve[key].unique()}
     tenors = dict(sorted(tenors.items(), key=lambda item: item[1].size))
-    years = in_years(tenors, clean(titles[key]), options.tenor_unit)
+    block = sheet.head[options.anchor[0] if options.anchor else header : first]
+    heading = {i: text_of([[cell_at(row, i) for row in block]]) for i in (key, value)}
+    years = in_years(tenors, heading[key], options.tenor_unit)
 
     series = next((tenor.series for tenor in tenors.values() if tenor.series), None)
-    usual = series.dayfirst if series else None
-    dated = bool(records.dates)
-    table = read_table(sheet, header, {value: "rate"}, options, usual, curve.index, dated)
-    table = _spread(table, curve[key].loc[table.rows].map(years))
-    # A column that says the same in every row, such as "Percent", describes the whole table.
-    constant = curve.loc[:, curve.head(1000).nunique() == 1].head(1).to_numpy().tolist()
     words = Words(
-        headings=text_of([[titles[value], *{tenor.words for tenor in tenors.values()}]]),
+        headings=text_of([[heading[value], *{tenor.words for tenor in tenors.values()}]]),
         titles=text_of([*sheet.head[:header], [sheet.name]]),
-        metadata=text_of(constant),
     )
-    return replace(table, words=words, series=series, notes=table.notes + notes)
+    usual, dated = series.dayfirst if series else None, bool(records.dates)
+    table = read_table(sheet, header, {value: "rate"}, options, usual, words, rows, dated)
+    table = _spread(table, curve[key].loc[table.rows].map(years))
+    return replace(table, series=series, dropped=table.dropped + left_out)
 
 
-def _rate_column(records: Records, options: Options) -> int:
-    """Of the columns of rates, the one that `select` or `kind` names."""
-    columns = {clean(records.sheet.head[records.header][i]): i for i in records.rates}
-    if len(columns) < len(records.rates):
-        raise ValueError("two columns of rates have the same heading. Remove one.")
-    names = selected(columns, options.select) or list(columns)
-    names = [name for name in names if options.kind in kinds_named(name)] or names
-    if len(names) > 1:
-        raise ValueError(f"it has several columns of rates. Pass {either('select', names[:5])}.")
-    return columns[names[0]]
+def _rate_column(records: Records, options: Options) -> tuple[int, Options]:
+    """The column that `column`, `select` or `kind` names. `select` may be spent on it."""
+    sheet, header = records.sheet, records.header
+    names = {i: written(sheet.head[header][i]) for i in records.numbers}
+    twice = [i for i, name in names.items() if list(names.values()).count(name) > 1]
+    choices = {i: sheet.address(header, i) if i in twice else name for i, name in names.items()}
+    options.survey.columns += [(choices[i], (header, i)) for i in names]
+    if len(options.column) > 1 or (options.column and not options.anchor):
+        raise Absent(f"column={options.column[-1]!r} is not the one heading of its rates.")
+    rates = records.rates
+    exact = [i for i in names if is_in(names[i], [options.select]) and not options.column]
+    picked = selected([names[i] for i in rates], options.select)
+    if chosen := exact or [i for i in rates if names[i] in picked]:
+        rates, options = chosen, replace(options, spent=options.spent or len(names) > 1)
+    rates = [i for i in rates if names[i] in choose.of_kind([names[i] for i in rates], options)]
+    stated = rates_named(clean(names[rates[0]]))
+    if options.kind and stated and options.kind not in stated and not (chosen or options.column):
+        rates = list(names)  # the kind that is wanted may be under a heading that we do not know
+    if len(rates) > 1:
+        advice = either("column", [choices[i] for i in rates])
+        raise ValueError(f"it has several columns of rates. Pass {advice}.")
+    return rates[0], options
 
 
 def _with_units(tenors: pd.Series, units: pd.Series) -> pd.Series:
@@ -156,75 +95,72 @@ def _with_units(tenors: pd.Series, units: pd.Series) -> pd.Series:
     return tenors.astype(object).mask(known & bare, tenors.astype(str) + units.astype(str))
 
 
-def _left_out(records: Records, rows: pd.DataFrame, value: int, tenors: dict[Any, Tenor]) -> Notes:
-    """Rates with no tenor are an error, unless they are a publisher's other series."""
-    rows = rows[pd.notna(to_numbers(rows[[value]])[0][:, 0])]
-    if rows.empty:
-        return ()
-    labels = rows[[0, records.tenor]].map(lambda cell: bool(SUMMARY.match(clean(cell))))
-    if labels.any(axis=1).all():
-        return (f"{records.sheet.row(rows.index[0])} is a summary, and was left out",)
-    if any(tenor.series for tenor in tenors.values()):
-        others = ", ".join(map(str, rows[records.tenor].unique()[:5]))
-        return (f"rows of other series were left out, such as {others:.200}",)
-    row = records.sheet.row(rows.index[0])
-    raise ValueError(f"{row} has a rate, but no tenor that can be read. Write it as 6M or 2Y.")
-
-
 def _rows_of_one_curve(
-    records: Records, rows: pd.DataFrame, value: int, tenors: dict[Any, Tenor], options: Options
-) -> tuple[pd.DataFrame, Notes]:
-    """A row's curve is named by the words around its tenor, and by the columns that name curves."""
-    labels = rows[records.tenor]
-    names = {label: curve_name(tenor) for label, tenor in tenors.items()}
-    columns = []
-    if not any(tenor.series and tenor.series.layout for tenor in tenors.values()):
-        sizes = labels.map({label: tenor.size for label, tenor in tenors.items()})
-        columns = _naming_columns(records, rows, value, sizes, options.select)
-        overlap = len({(names[k], t.size) for k, t in tenors.items()}) > sizes.nunique()
-        if not overlap and not are_curves(set(names.values()), options.select):
-            names = dict.fromkeys(names, "")  # "deposit 1Y" and "swap 2Y" are one curve
-    curves = labels.map(names).astype(object)
-    for i in columns:
-        cells = rows[i].astype(object).where(rows[i].notna(), "")
-        curves += " " + cells.map({cell: _name_in(cell) for cell in cells.unique()})
-    pairs = pd.MultiIndex.from_arrays([curves.str.strip(), labels])
-    names = {pair: pair[0] for pair in pairs.unique()}
-    tenor_of = {pair: tenors[pair[1]] for pair in names}
-    chosen, notes = one_curve(names, tenor_of, options, strays=False)
-    return rows[pairs.isin(chosen)], notes
+    records: Records, body: pd.DataFrame, value: int, tenors: dict[Any, Tenor], options: Options
+) -> tuple[Rows, tuple[tuple[str, str], ...]]:
+    """The rows of one curve that have a tenor, and each other row that has a rate."""
+    sheet, header, key = records.sheet, records.header, records.tenor
+    rates = pd.Series(to_numbers(body[[value]])[0][:, 0], body.index)
+    sizes = body[key].map({label: tenor.size for label, tenor in tenors.items()}).astype(float)
+    quotes = body[records.dates].astype(str).rename(columns=str).assign(tenor=sizes, rates=rates)
+    quotes = quotes[sizes.notna() & rates.notna()]
+    published = any(tenor.series and tenor.series.layout for tenor in tenors.values())
+    columns = [i for i in body if i not in records.rates + records.dates]
+    columns = [key] if published else columns  # a publisher's codes say it all
+    columns += [i for i in body if i not in columns and options.wanted(sheet.head[header][i])]
+    titles = block_titles(sheet, header, body, body.index[sizes.isna() & rates.isna()])
+    labels = label_rows(sheet, header, body[columns].assign(**{TITLE: titles}), quotes, options)
+
+    codes = body[key][labels.index]
+    names = {code: choose.curve_name(tenors[code]) for code in codes.unique() if code in tenors}
+    notes: Notes = ()
+    if published:
+        chosen, notes = choose.likely_curves(names, {code: tenors[code] for code in names}, options)
+        labels = labels[
+            ~codes.isin([c for c in names if tenors[c].size and names[c] not in chosen])
+        ]
+    # "Deposit 1Y" and "Swap 2Y" are one curve, but "Deposit 1Y" and "Swap 1Y" are two.
+    named = {(name, tenors[code].size) for code, name in names.items()}
+    overlap = len(named) > len({size for _, size in named})
+    rivals = [written(sheet.head[header][key])] if overlap else []
+    rows = rows_of_one_curve(labels, quotes, options, rivals)
+
+    has_tenor = sizes[rows.keep].notna()
+    others = body.loc[rows.keep[~has_tenor]]
+    _check_headings(records, others, value, quotes)
+    left_out = _left_out(records, others[rates[others.index].notna()], labels, published, options)
+    return rows._replace(keep=rows.keep[has_tenor], notes=notes + rows.notes), left_out
 
 
-def _name_in(cell: Any) -> str:
-    """A cell's text, less the tenor if it labels one series of a curve, as "USD 2Y" does."""
-    tenor = parse_tenor(cell)
-    return tenor.words if tenor and tenor.has_unit and tenor.words else clean(cell).strip(".*")
+def _check_headings(records: Records, rows: pd.DataFrame, value: int, quotes: pd.DataFrame) -> None:
+    """A row with no tenor may head another table, whose rates are of another curve."""
+    heading = records.sheet.head[records.header][value]
+    for n, cell in rows[value][rows.index < quotes.index.max()].dropna().drop_duplicates().items():
+        units = {*units_named(clean(cell)), *units_named(clean(heading))}
+        if choose.is_name(cell) and (choose.are_curves([heading, cell]) or len(units) > 1):
+            raise ValueError(f"{records.sheet.row(n)} starts another table.")
 
 
-def _naming_columns(
-    records: Records, rows: pd.DataFrame, value: int, sizes: pd.Series, select: str | None
-) -> list[int]:
-    """The columns that say which curve a row is on."""
-    titles = records.sheet.head[records.header]
-    slots = pd.concat([rows[records.dates], sizes], axis=1).astype(str)
-    distinct = ~pd.concat([slots, rows[value]], axis=1).duplicated()
-    clashing = slots[distinct][slots[distinct].duplicated(keep=False)]  # a day and tenor, two rates
-    naming = []
-    for i in rows.columns.difference([*records.dates, records.tenor, *records.rates]):
-        cells = rows[i].astype(str)
-        headed = CURVE_HEADING.search(clean(titles[i]))
-        if not headed and not any(map(is_text, cells.unique()[:50])):
-            continue
-        # A column with another name for each tenor only labels the series.
-        spans = sizes.groupby(cells).nunique().max() > 1
-        slots_by_name = clashing.assign(name=cells.loc[clashing.index]).drop_duplicates()
-        tells_apart = len(slots_by_name) > len(clashing.drop_duplicates())
-        asked = select and selected(
-            [clean(cell) for cell in cells.unique()[:MAX_DISTINCT_LABELS]], select
-        )
-        if (headed and spans) or tells_apart or (asked and (headed or spans)):
-            naming.append(i)
-    return naming
+def _left_out(
+    records: Records, rows: pd.DataFrame, labels: pd.DataFrame, published: bool, options: Options
+) -> tuple[tuple[str, str], ...]:
+    """A rate with no tenor is an error, unless it is a summary or plainly something else."""
+    left_out = []
+    for n, first, label in zip(rows.index, rows[0], rows[records.tenor], strict=True):
+        reason = "another series" if published else "no tenor"
+        if SUMMARY.match(clean(first)) or SUMMARY.match(clean(label)):
+            reason = "summary"
+        elif not published and not (options.anchor and clean(label)[:1].isalpha()):
+            rest = labels.drop(rows.index)
+            apart = [h for h in rest if not rest[h].isin(labels[h][rows.index]).any()]
+            apart = [{h: filled(rest[h].unique())} for h in apart if all(rest[h])]
+            advice = f", or pass where={options.where_also(apart[0])}" if apart else ""
+            raise ValueError(
+                f"{records.sheet.row(n)} has a rate, but no tenor that can be read. "
+                f"Write it as 6M or 2Y{advice}."
+            )
+        left_out.append((records.sheet.row(n), reason))
+    return tuple(left_out)
 
 
 def _are_maturities(days: pd.Series, tenors: pd.Series) -> bool:

@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+
+import pandas as pd
 
 from hjmlib.io.files import units
 from hjmlib.io.files.cells import filled
-from hjmlib.io.files.quotes import COMPOUNDING, Options, Quotes, kinds_named, rates_named
+from hjmlib.io.files.options import Options
+from hjmlib.io.files.quotes import COMPOUNDING, Quotes, kinds_named, rates_named
+from hjmlib.io.files.series import TREASURY
 from hjmlib.io.files.sheets import Notes
 from hjmlib.io.files.table import Table, text_of
+from hjmlib.market.frequency import sampling_frequency
 
 PLAIN = "dates by tenors"
 NOT_NOMINAL = "these are {} rates, not nominal interest rates"
+CONTRADICTED = "check the "  # a note that starts so is also given as a warning
+HEADER_ROWS = 12  # rows above the rates in which "Compounding, quarterly" is looked for
 _FOR_A_TERM = re.compile(r"(\d|one|three|six)\W?(y|m|year|month)\w*\W+(forward|fwd)")
 
 
@@ -32,29 +40,83 @@ def interpret(table: Table, options: Options) -> Quotes:
         series = None  # the publisher's headings, but not its numbers
     table = replace(table, series=series)
     kind, kind_notes = _kind(table, options)
-    notes = (*table.notes, *kind_notes, *basis_note(table, options))
+    notes = (*table.notes, *kind_notes, *_contradictions(table, options))
+    if series is TREASURY and kind != "par":  # only the style of its headings said so
+        table, series = replace(table, series=None), None
+    notes += basis_note(table, options)
     layout = series.layout if series else PLAIN
     if kind == "discount":
         factors, name = units.discount_factors(table, options)
-        return Quotes(layout, kind, name, factors, None, 0, notes, table.dropped)
+        return Quotes(layout, kind, name, factors, None, 0, notes, table.dropped, table.origin)
     unit = units.find_unit(table, options)
     if unit.name == "bp":
         units.check_thousands(table, options)
     rates, unit_notes = units.in_decimals(table, unit)
-    period = period_named(" ".join(table.words))
-    if series and series.kind == kind:
-        period = series.period
+    period, period_notes = _period(table, kind, options)
+    notes += unit_notes + period_notes
     if not series and units.like_discounts(table.values):
         notes += ("the rates look like discount factors: if they are, pass kind='discount'",)
-    return Quotes(layout, kind, unit.name, rates, None, period, notes + unit_notes, table.dropped)
+    return Quotes(layout, kind, unit.name, rates, None, period, notes, table.dropped, table.origin)
 
 
-def period_named(text: str) -> float | None:
-    """The years between interest payments, if some lower-case text states the compounding."""
-    text = re.sub(r"semi\W+", "semi", re.sub(r"half\W+year", "semiannual", text))
-    for name, period in COMPOUNDING.items():
-        if re.search(rf"\b{name}(ly)?\W+compound|compound\w*\W+{name}", text):
-            return period
+def _contradictions(table: Table, options: Options) -> Notes:
+    """Notes on a `kind` or a `unit` that overrules what the file says."""
+    stated = {}
+    with suppress(ValueError):  # it does not say
+        stated["kind"] = options.kind and _kind(table, replace(options, kind=None))[0]
+    with suppress(ValueError):
+        if options.unit and options.kind != "discount":
+            unit = units.find_unit(table, replace(options, unit=None))
+            stated["unit"] = unit.name if unit.source == "file" else None
+    return tuple(
+        _contradiction(option, said, getattr(options, option))
+        for option, said in stated.items()
+        if said not in (None, getattr(options, option))
+    )
+
+
+def _contradiction(option: str, stated: str, given: str) -> str:
+    return f"{CONTRADICTED}{option}: the file indicates {stated}, but it was read as {given}"
+
+
+def _period(table: Table, kind: str, options: Options) -> tuple[float | None, Notes]:
+    """The compounding that the publisher, a label, the headings or the titles state."""
+    labels = [f"{heading} {label}".lower() for heading, label in table.labels.items()]
+    bracketed = re.findall(r"\((\w+(?:\W\w+)?)\)", table.words.titles)
+    block = table.sheet.head[: table.rows.min()][-HEADER_ROWS:]
+    outright = compounding_named(" ".join([*table.words, *labels, text_of([r[:2] for r in block])]))
+    name = outright or compounding_named(table.words.headings, alone=True)
+    name = name or next((w for w in bracketed if w == compounding_named(w, alone=True)), None)
+    if table.series and table.series.kind == kind:
+        return table.series.period, ()
+    days = table.values.index.unique().sort_values()
+    if not outright and _is_frequency(name, days):
+        return None, (f"{name} was taken to be the frequency of the rows, not the compounding",)
+    if name and options.compounding not in (None, name):
+        return None, (_contradiction("compounding", name, options.compounding),)
+    if name == "simple" and kind == "zero":
+        raise ValueError("its rates are simple interest. Convert them to discount factors.")
+    return COMPOUNDING.get(name or ""), ()
+
+
+def _is_frequency(name: str | None, days: pd.Index) -> bool:
+    """Whether a word such as "monthly" may say how far apart these rows are."""
+    if name not in ("annual", "quarterly", "monthly") or len(days) < 3:
+        return False
+    return days.dtype.kind != "M" or sampling_frequency(days)[1] * COMPOUNDING[name] == 1
+
+
+def compounding_named(text: str, alone: bool = False) -> str | None:
+    """The compounding that lower-case text states. In a heading its name may stand `alone`."""
+    text = re.sub(r"semi\W+", "semi", re.sub(r"half\W+year", "semiannual", text.replace("_", " ")))
+    for name in [*COMPOUNDING, "simple"]:
+        word = rf"\b{name}(ly)?\b"
+        if re.search(rf"{word}\W+(comp(\b|ound)|coupon)|compound\w*\W+{word}", text):
+            return name
+        # An annual rate is one for a year, and a monthly average is no compounding either.
+        other = r"\W*(rate|yield|zero|spot|per)" if name == "annual" else r"\W*(av|mean|data|end)"
+        if alone and re.search(rf"{word}(?!{other})", text):
+            return name
     return None
 
 
@@ -81,8 +143,6 @@ def _basis_named(text: str) -> str:
 def _kind(table: Table, options: Options) -> tuple[str, Notes]:
     """The kind: as given, or as published, or as the titles or the file's name say."""
     published = table.series.kind if table.series else None
-    if options.kind and published not in (None, options.kind):
-        return options.kind, (f"the series codes say {published}, but kind says {options.kind}",)
     if kind := options.kind or published:
         return kind, ()
     file, words = options.file.lower(), table.words

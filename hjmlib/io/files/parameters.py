@@ -12,10 +12,10 @@ import pandas as pd
 
 from hjmlib.checks import Array
 from hjmlib.io.files.cells import cell_at, clean
-from hjmlib.io.files.choose import one_curve_of_rows
 from hjmlib.io.files.join import anchored
-from hjmlib.io.files.meaning import NOT_NOMINAL, basis_note, period_named
-from hjmlib.io.files.quotes import COMPOUNDING, Options, Quotes
+from hjmlib.io.files.meaning import NOT_NOMINAL, basis_note, compounding_named
+from hjmlib.io.files.options import Absent, Options, is_in
+from hjmlib.io.files.quotes import COMPOUNDING, Quotes
 from hjmlib.io.files.sheets import Notes, Sheet
 from hjmlib.io.files.table import Table, Words, first_record, read_table, text_of
 from hjmlib.io.files.tenors import Tenor, find_tenors, unit_named
@@ -43,16 +43,20 @@ def find_parameters(sheet: Sheet, options: Options) -> tuple[int, Callable[[], Q
             return header, partial(_moscow, sheet, header, names, options)
         tenors = find_tenors(row).items()
         published = {i: t for i, t in tenors if t.series and "Reserve" in t.series.layout}
-        if any(_asked_for(tenor, options) for tenor in published.values()):
+        if any(_asked_for(row[i], tenor, options) for i, tenor in published.items()):
             return None
         return header, partial(_svensson, sheet, header, names, published, options)
     return None
 
 
-def _asked_for(tenor: Tenor, options: Options) -> bool:
+def _asked_for(heading: str, tenor: Tenor, options: Options) -> bool:
     """Whether the reader wants the published rates beside the parameters."""
     par = options.kind == "par" and tenor.series is not None and tenor.series.kind == "par"
-    return par or clean(options.select) == tenor.words
+    return (
+        par
+        or is_in(tenor.words, [options.select, *options.column])
+        or is_in(heading, options.column)
+    )
 
 
 def _svensson(
@@ -69,7 +73,9 @@ def _svensson(
     columns = names | {i: i for i in published}
     table = _read(sheet, header, columns, options, usual=False if from_fed else None)
     headings = text_of([[sheet.head[header][i] for i in names]])
-    table = replace(table, words=Words(headings, titles + table.words.titles, table.words.metadata))
+    table = replace(
+        table, words=Words(headings, f"{titles} {table.words.titles}", table.words.metadata)
+    )
     if options.unit == "bp" and len(table.rows):
         check_thousands(table, options)
     b0, b1, b2, b3, scale1, scale2 = _svensson_columns(table)
@@ -84,7 +90,7 @@ def _svensson(
         # Percent rates may all be near zero, but the betas that make them are not.
         sizes = pd.DataFrame(zero if like_decimals(zero) else np.hstack([b0, b1, b2, b3]))
         unit = find_unit(replace(table, values=sizes.rename(columns=lambda _: 0)), options)
-    period = COMPOUNDING[options.compounding] if options.compounding else period_named(titles)
+    period = COMPOUNDING.get(options.compounding or compounding_named(titles) or "")
     table = replace(table, notes=table.notes + basis_note(table, options))
     return _evaluated(table, "Svensson parameters", unit, rates, options, period)
 
@@ -158,8 +164,9 @@ def _grid(options: Options) -> Array:
 
 def _read(sheet: Sheet, header: int, names: dict, options: Options, usual: bool | None) -> Table:
     """One curve's parameters, with the decay times in years."""
-    table = read_table(sheet, header, names, options, usual)
-    if not table.values.columns.is_unique:
+    if options.column and not options.anchor:
+        raise Absent(f"column={options.column[0]!r} is no heading of it.")
+    if len(set(names.values())) < len(names):
         raise ValueError("two columns are the same parameter. Remove one.")
     block = sheet.head[header : first_record(sheet, header, names)]
     said = {name: [clean(cell_at(row, i)) for row in block] for i, name in names.items()}
@@ -172,9 +179,10 @@ def _read(sheet: Sheet, header: int, names: dict, options: Options, usual: bool 
             "the unit of a decay time is unclear, and tenor_unit does not set it. Write it in each "
             "heading, as in 'tau1 (months)'. For years, leave tenor_unit out."
         )
-    values = table.values.assign(**{t: table.values[t] * (years[t] or 1) for t in years})
     words = Words(metadata=text_of([said[name][1:] for name in said if str(name)[0] == "b"]))
-    return one_curve_of_rows(replace(table, values=values, words=words), options)
+    table = read_table(sheet, header, names, options, usual, words)
+    values = table.values.assign(**{t: table.values[t] * (years[t] or 1) for t in years})
+    return replace(table, values=values)
 
 
 def _columns(table: Table, parameters: pd.DataFrame) -> list[Array]:
@@ -217,4 +225,6 @@ def _evaluated(
     if kind == "forward" and period:
         period = 0
     quoted = zeros if kind == "zero" else forwards
-    return Quotes(layout, kind, unit.name, quoted, forwards, period, notes, table.dropped)
+    return Quotes(
+        layout, kind, unit.name, quoted, forwards, period, notes, table.dropped, table.origin
+    )

@@ -1,14 +1,11 @@
-"""What the reader asked for, and what one table turned out to mean."""
+"""What one table turned out to mean."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
-
-from hjmlib.checks import Array
 
 UNITS = {"percent": 100, "decimal": 1, "bp": 10_000}
 COMPOUNDING = {
@@ -27,17 +24,16 @@ _KIND_WORDS = {
 
 
 @dataclass(frozen=True)
-class Options:
-    """The arguments of `read_curves`, and the name of the file in hand."""
+class Origin:
+    """A table's `cells`, as B2:D9, the `labels` that its rows share, and its other `words`.
 
-    kind: str | None
-    unit: str | None
-    dayfirst: bool | None
-    compounding: str | None
-    tenor_unit: str | None
-    tenors: Array | None
-    select: str | None
-    decimal: str | None
+    `file` is given only for one of an archive's.
+    """
+
+    cells: str = ""
+    labels: dict[str, str] = field(default_factory=dict)
+    words: tuple[str, ...] = ()
+    sheet: str = ""
     file: str = ""
 
 
@@ -46,6 +42,7 @@ class Quotes:
     """Rates in decimals, by date and tenor, with `forwards` too if the publisher gives both.
 
     `period` is the years between interest payments: 0 is continuous, and None is not stated.
+    `origin` says where they were found, and so which curve they are.
     """
 
     layout: str
@@ -56,12 +53,7 @@ class Quotes:
     period: float | None = None
     notes: tuple[str, ...] = ()
     dropped: tuple[tuple[str, str], ...] = ()
-
-
-def either(option: str, values: Iterable[str]) -> str:
-    """The values that a message advises, as they are typed: unit='percent', 'decimal' or 'bp'."""
-    *others, last = map(repr, values)
-    return f"{option}={', '.join(others)} or {last}" if others else f"{option}={last}"
+    origin: Origin = Origin()
 
 
 def kinds_named(text: str) -> list[str]:

@@ -5,7 +5,9 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,15 +18,28 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.io.files.bank_of_england import DEFAULT
 from hjmlib.io.files.book import read_file
-from hjmlib.io.files.join import merge
-from hjmlib.io.files.quotes import COMPOUNDING, UNITS, Options, Quotes
+from hjmlib.io.files.join import check_alike, merge
+from hjmlib.io.files.meaning import CONTRADICTED
+from hjmlib.io.files.options import Options, Survey, either, is_in, no_such_label
+from hjmlib.io.files.quotes import COMPOUNDING, UNITS, Quotes
 from hjmlib.io.files.sheets import Notes, errors_in
 from hjmlib.io.files.sources import Source, open_source
 from hjmlib.io.files.tenors import TENOR_UNITS, snap
-from hjmlib.io.files.units import GUESSED
 from hjmlib.market.history import KINDS, History, make_history
 from hjmlib.market.report import Report
 from hjmlib.market.smoothing import SMOOTHING
+
+_SURVEY: ContextVar[Survey] = ContextVar("survey")
+
+
+@contextmanager
+def surveying(survey: Survey) -> Iterator[None]:
+    """Inside this, `read_curves` notes in `survey` what it comes across."""
+    token = _SURVEY.set(survey)
+    try:
+        yield
+    finally:
+        _SURVEY.reset(token)
 
 
 def read_curves(
@@ -39,6 +54,9 @@ def read_curves(
     select: str | None = None,
     smoothing: float = SMOOTHING,
     decimal: str | None = None,
+    sheet: str | list[str] | None = None,
+    column: str | list[str] | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> History:
     """Read a history of curves from files as they were downloaded.
 
@@ -60,16 +78,23 @@ def read_curves(
         Whether 01/02/2024 is in February.
     compounding : "continuous", "annual", "semiannual", "quarterly" or "monthly"
         By default zero and forward rates are continuous, and par bonds pay semiannually.
-    tenor_unit : "years", "months", "days" or "hundredths"
-        The unit of headings that are bare numbers or codes. Hundredths are of a year.
+    tenor_unit : "years", "months", "days", "business days" or "hundredths"
+        The unit of tenors that are bare numbers or codes. A year has 252 business days.
     tenors : [tenor]
         In years: the grid on which to evaluate a file of parameters, or the columns to keep.
     select : str
-        Part of the name of the file in a .zip, the sheet or the series to read.
+        Part of the name of a file in a .zip, or failing that of a sheet, a column or a label.
     smoothing : float
         The weight of the roughness penalty, where forwards are fitted to the quotes.
     decimal : "." or ","
         The decimal mark. The other one then marks thousands.
+    sheet : str, or a list to join
+        The sheet of a workbook. Here and below, a name matches exactly but for case and spacing.
+    column : str
+        The heading of the rates, or its cell, such as "B12". Only the table under it is read. If
+        the tenors run across, give the curve's name or one of its headings, or a list to join.
+    where : {heading: label, or a list to join}
+        The rows to read, such as {"currency": "EUR"}. The text above a block of rows is "title".
 
     Returns
     -------
@@ -93,36 +118,81 @@ def read_curves(
     if kind == "discount" and compounding not in (None, "continuous"):
         raise ValueError("Discount factors have no compounding. Leave compounding out.")
     grid = None if tenors is None else np.array([snap(t) for t in checks.grid("tenors", tenors)])
+    checks.instance("where", where, Mapping | None, "a dict, such as {'currency': 'EUR'}")
     options = Options(kind, unit, dayfirst, compounding, tenor_unit, grid, select, decimal)
+    options = replace(
+        options,
+        sheet=_names("sheet", sheet),
+        column=_names("column", column),
+        where={str(key): _names("where", values, object) for key, values in (where or {}).items()},
+        survey=_SURVEY.get(Survey()),
+    )
 
     given = source if isinstance(source, list | tuple) else [source]
-    files, notes = _choose([file for item in given for file in open_source(item)], select)
+    files, notes = _choose([file for item in given for file in open_source(item)], options)
+    options = replace(options, spent=bool(select and notes))
     parts: list[Quotes] = []
     for file in files:
-        with errors_in(f"{file.name}: "):
+        with errors_in(f"{file.name}: ", hint=_other_files(files)):
             found, skipped = read_file(file, replace(options, file=file.name))
         parts, notes = parts + found, notes + skipped + file.notes
     names = ", ".join(file.name for file in files[:3]) + (", ..." if len(files) > 3 else "")
     # The size of each rate has been judged by now, but not that of a discount factor.
     limit = nullcontext() if kind == "discount" and unit is None else checks.high_rates()
     with errors_in(f"{names or 'source'}: "), limit:
-        return _history(parts, Report(source=names, notes=notes), options, smoothing)
+        _check_found(parts, options)
+        with errors_in("", hint=_other_files(files)):
+            parts = check_alike(parts, options)
+        history = _history(parts, Report(source=names, notes=notes), options, smoothing)
+    for note in history.report.notes:
+        if note.startswith(CONTRADICTED):
+            checks.warn(f"{names}: {note}.")
+    return history
 
 
-def _choose(files: list[Source], select: str | None) -> tuple[list[Source], Notes]:
+def _names(option: str, given: Any, kinds: Any = str) -> tuple[Any, ...]:
+    """One name or a list of them, as a tuple."""
+    if given is None and kinds is str:
+        return ()
+    names = tuple(given) if isinstance(given, list | tuple | set) else (given,)
+    if not names or not all(isinstance(name, kinds) and np.ndim(name) == 0 for name in names):
+        raise ValueError(f"{option} must give a name, or a list of names. It gave {given!r:.40}.")
+    return names
+
+
+def _choose(files: list[Source], options: Options) -> tuple[list[Source], Notes]:
     """Of the files in an archive, those that `select` names, or else the Bank's nominal gilts."""
-    wanted = (select or DEFAULT).lower()
-    chosen = [file for file in files if not file.archived or wanted in file.name.lower()]
-    if len(chosen) == len(files) or not any(file.archived for file in chosen):
+    names = [file.name for file in files if file.archived]
+    options.survey.files += names
+    wanted = (options.select or DEFAULT).lower()
+    chosen = [name for name in names if name.lower() == wanted]
+    chosen = chosen or [name for name in names if wanted in name.lower()] or names
+    if not (others := ", ".join(name for name in names if name not in chosen)):
         return files, ()
-    others = ", ".join(file.name for file in files if file not in chosen)
-    return chosen, (f"the archive also holds {others:.200}: select chooses among them",)
+    files = [file for file in files if not file.archived or file.name in chosen]
+    return files, (f"the archive also holds {others:.200}: select chooses among them",)
+
+
+def _other_files(files: list[Source]) -> str:
+    names = [file.name for file in files if file.archived]
+    return f" To read one file, pass {either('select', names)}." if len(names) > 1 else ""
+
+
+def _check_found(parts: list[Quotes], options: Options) -> None:
+    """Each sheet that was named must have been read, and each label must have been seen."""
+    survey = options.survey
+    read = [part.origin.sheet for part in parts]
+    read = read if any(read) else survey.sheets  # a publisher's sheets are read as one
+    if absent := [name for name in options.sheet if not is_in(name, read)]:
+        advice = f"Pass {either('sheet', survey.sheets)}." if survey.sheets else "Leave sheet out."
+        raise ValueError(f"sheet={absent[0]!r} is no sheet of rates. {advice}")
+    for heading, wanted in options.where.items():
+        if parts and (typos := [label for label in wanted if not is_in(label, survey.matched)]):
+            raise no_such_label(heading, typos[0], options)
 
 
 def _history(parts: list[Quotes], report: Report, options: Options, smoothing: float) -> History:
     """The tables joined, with a report of all that was assumed in reading them."""
-    parts = [part for part in parts if not part.rates.empty]
-    _check_alike(parts, options)
     kind, quotes = parts[0].kind, merge([part.rates for part in parts])
     period = next((part.period for part in parts if part.period is not None), None)
     given = [part.forwards for part in parts if part.forwards is not None]
@@ -147,6 +217,7 @@ def _history(parts: list[Quotes], report: Report, options: Options, smoothing: f
         report,
         layout=", ".join(dict.fromkeys(part.layout for part in parts)),
         unit=", ".join(dict.fromkeys(part.unit for part in parts)),
+        cells="; ".join(part.origin.cells for part in parts[:3]) + "; ..." * (len(parts) > 3),
         notes=tuple(dict.fromkeys(notes)),
         dropped=tuple(row for part in parts for row in part.dropped),
     )
@@ -154,20 +225,3 @@ def _history(parts: list[Quotes], report: Report, options: Options, smoothing: f
     if kind == "par":  # 48 coupons a year stand for continuous ones
         return make(period=0.5 if period is None else period or 1 / 48)
     return make(compounding=period or None, forwards=forwards)
-
-
-def _check_alike(parts: list[Quotes], options: Options) -> None:
-    """Refuse to join tables that differ in kind, in a unit that was guessed, or in compounding."""
-    if not parts:
-        raise ValueError("there are no rates to read.")
-    if len(kinds := sorted({part.kind for part in parts})) > 1:
-        raise ValueError(
-            f"the tables hold different kinds of rate ({', '.join(kinds)}), "
-            "which cannot be joined. Pass select, or one kind of file."
-        )
-    if len({part.unit for part in parts}) > 1 and any(GUESSED in str(part.notes) for part in parts):
-        raise ValueError("the tables seem to be in different units. Pass unit, or convert one.")
-    usual = 0.5 if kinds == ["par"] else 0  # for a table that does not state its compounding
-    periods = {usual if part.period is None else part.period for part in parts}
-    if len(periods) > 1 and options.compounding is None:
-        raise ValueError("the tables differ in compounding. Pass compounding, or convert one.")

@@ -17,6 +17,7 @@ HEAD_ROWS = 300  # the header must lie within this many rows of the top
 DATA_ROWS = 12  # the head ends after this many rows in a row that start with a digit
 
 Notes = tuple[str, ...]  # for the report
+Place = tuple[int, int]  # a cell's row and column
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +45,23 @@ class Sheet:
         """A row, as the reader would look for it in the file."""
         if self.turned_at is None:
             return f"row {n + 1}"
-        return f"column {_letters(n - self.turned_at)}"
+        return f"column {letters(n - self.turned_at)}"
 
     def column(self, i: int, title: Any) -> str:
         """A column, as the reader would look for it in the file."""
-        place = f"column {_letters(i)}"
+        place = f"column {letters(i)}"
         if self.turned_at is not None:
             place = f"row {self.turned_at + i + 1}"
         return f"{place} ({str(title).strip()!r:.30})"
+
+    def in_file(self, n: Any, i: Any) -> tuple[Any, Any]:
+        """The row and column in the file, which differ if the table was turned."""
+        return (n, i) if self.turned_at is None else (self.turned_at + i, n - self.turned_at)
+
+    def address(self, n: int, i: int) -> str:
+        """A cell's name in a spreadsheet, such as B12."""
+        row, column = self.in_file(n, i)
+        return f"{letters(column)}{row + 1}"
 
 
 @contextmanager
@@ -63,10 +73,10 @@ def errors_in(place: str, hint: str = "") -> Iterator[None]:
         raise ValueError(f"{place}{error}{hint}") from None
 
 
-def _letters(column: int) -> str:
+def letters(column: int) -> str:
     """Columns 0, 1 and 26 are A, B and AA."""
     before, last = divmod(column, 26)
-    return (_letters(before - 1) if before else "") + chr(ord("A") + last)
+    return (letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def head_of(rows: Iterable[Any]) -> list[Any]:
@@ -124,7 +134,7 @@ def _clear_formulas(name: str, rows: list[list[Any]]) -> Notes:
     formulas = []
     for n, row in enumerate(rows):
         if NO_VALUE in row:
-            formulas += [f"{_letters(i)}{n + 1}" for i, cell in enumerate(row) if cell == NO_VALUE]
+            formulas += [f"{letters(i)}{n + 1}" for i, cell in enumerate(row) if cell == NO_VALUE]
             row[:] = ["" if cell == NO_VALUE else cell for cell in row]
     if not formulas:
         return ()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +13,9 @@ import pandas as pd
 
 from hjmlib.io.files.cells import cell_at, clean, filled, is_number, to_number, to_numbers
 from hjmlib.io.files.dates import DATE_HEADING, parse_dates, split_date
-from hjmlib.io.files.quotes import Options
+from hjmlib.io.files.labels import TITLE, Rows, block_titles, label_rows, rows_of_one_curve
+from hjmlib.io.files.options import Options
+from hjmlib.io.files.quotes import Origin
 from hjmlib.io.files.series import Series
 from hjmlib.io.files.sheets import Notes, Sheet
 from hjmlib.io.files.tenors import find_tenors
@@ -54,6 +56,13 @@ class Table:
     dropped: tuple[tuple[str, str], ...] = ()
     words: Words = Words()
     series: Series | None = None
+    cells: str = ""
+    labels: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def origin(self) -> Origin:
+        """Where it is, and what tells it from another sheet's curve."""
+        return Origin(self.cells, self.labels, self.words[:2], self.sheet.name)
 
     @property
     def titles(self) -> list[Any]:
@@ -67,10 +76,6 @@ class Table:
     def written(self) -> pd.DataFrame:
         """The sheet's cells as they were typed, from no later than the first row of `values`."""
         return self.sheet.body(self.rows.min(initial=len(self.sheet.head)), as_written=True)
-
-    def only(self, keep: np.ndarray) -> Table:
-        """The rows for which `keep` is true."""
-        return replace(self, values=self.values[keep], rows=self.rows[keep])
 
 
 def text_of(rows: list[list[Any]]) -> str:
@@ -95,20 +100,22 @@ def read_table(
     header: int,
     columns: Mapping[int, Any],
     options: Options,
-    usual: bool | None = None,
-    keep: pd.Index | None = None,
+    usual: bool | None,
+    words: Words,
+    rows: Rows | None = None,
     dated: bool = True,
 ) -> Table:
     """Read the `columns` below row `header`, renamed as that mapping says.
 
-    `usual` is whether the publisher puts the day first. `keep` may list the rows to read.
+    `usual` is whether the publisher puts the day first. Unless `rows` are given, each row is a day,
+    and those of one curve are chosen here.
     """
     titles = sheet.head[header]
     # Starting at the first row of data lets pandas parse whole columns as numbers.
     first = first_record(sheet, header, columns)
     body = sheet.body(first)
     body = body.reindex(columns=range(max(len(titles), body.shape[1])))
-    body = body if keep is None else body[body.index.isin(keep)]
+    body = body if rows is None else body.loc[rows.keep]
     values, bad, percent = to_numbers(body[list(columns)], options.decimal)
     notes = sheet.notes
     if (coded := np.isin(values, _CODES_FOR_MISSING)).any():
@@ -119,6 +126,12 @@ def read_table(
     when = _date_column(titles, body[has_number].head(), columns) if dated else None
     parse = partial(parse_dates, sheet=sheet, dayfirst=options.dayfirst, usual=usual)
     days, date_notes = _days(titles, body, when, has_number, parse)
+    if rows is None:
+        unlabelled = [] if when is None or options.wanted(titles[when]) else [when]
+        rows = _one_curve(sheet, header, body, days, values, [*columns, *unlabelled], options)
+        if not (keep := body.index.isin(rows.keep)).all():
+            parts = (body, days, values, bad, percent, has_number)
+            body, days, values, bad, percent, has_number = (part[keep] for part in parts)
     has_day = days.notna().to_numpy()
     table = Table(
         values=pd.DataFrame(values, days, list(columns.values()), copy=False),
@@ -129,21 +142,62 @@ def read_table(
         date_column=when,
         headings={name: sheet.column(i, titles[i]) for i, name in columns.items()},
         percent_signs=bool(percent.any()),
-        notes=notes + date_notes,
+        notes=notes + date_notes + rows.notes,
+        words=_with_labels(words, rows, sheet.head[:header]),
+        labels={heading: label for heading, label in rows.labels.items() if heading != TITLE},
     )
     dropped = [(n, "text") for n in range(header + 1, first) if filled(sheet.head[n])]
     dropped += _undated_rows(table, body, has_day)
-    _check_cells(table, body, has_day, bad, percent)
+    checked = has_day.copy()
+    if not dated:  # each row has a tenor. Words in place of its rate are dropped, but not a typo.
+        checked |= body[min(columns)].astype(str).str.contains(r"[\d#]", na=False).to_numpy()
+    _check_cells(table, body, checked, bad, percent)
     _check_overhang(table, body[has_day])
 
     # Some publishers fill a holiday with zeros. A lone zero may be a real rate.
     holiday = has_number & ~(np.abs(values) > 0).any(axis=1) & (len(columns) > 1)
     dropped += [(n, "no rates") for n in body.index[has_day & ~has_number]]
     dropped += [(n, "all zeros") for n in body.index[has_day & holiday]]
-    table = table.only(has_day & has_number & ~holiday)
+    keep = has_day & has_number & ~holiday
+    rates, read = table.values[keep], table.rows[keep]
     if days.dtype.kind != "M":  # row numbers were floats so that they could be missing
-        table = replace(table, values=table.values.set_axis(table.values.index.astype(int)))
-    return replace(table, dropped=tuple((sheet.row(n), reason) for n, reason in dropped))
+        rates = rates.set_axis(rates.index.astype(int))
+    cells = ""
+    if read.size:
+        cells = f"{sheet.address(read[0], min(columns))}:{sheet.address(read[-1], max(columns))}"
+        cells = sheet.place() + cells
+        options.survey.tables.append((sheet, read, list(columns)))
+    reasons = tuple((sheet.row(n), reason) for n, reason in dropped)
+    return replace(table, values=rates, rows=read, cells=cells, dropped=reasons)
+
+
+def _one_curve(
+    sheet: Sheet,
+    header: int,
+    body: pd.DataFrame,
+    days: pd.Series,
+    values: np.ndarray,
+    used: list[Any],
+    options: Options,
+) -> Rows:
+    """The rows of one curve, by their labels in the columns that are not `used`."""
+    quoted = days.notna().to_numpy() & ~np.isnan(values).all(axis=1)
+    quotes = pd.DataFrame({"day": days, "rates": 0.0})[quoted]
+    if quotes["day"].duplicated().any():
+        quotes["rates"] = pd.util.hash_pandas_object(pd.DataFrame(values[quoted]), False).to_numpy()
+    others = body.drop(columns=used, errors="ignore")
+    others[TITLE] = block_titles(sheet, header, body, body.index[days.isna()])
+    return rows_of_one_curve(label_rows(sheet, header, others, quotes, options), quotes, options)
+
+
+def _with_labels(words: Words, rows: Rows, above: list[list[Any]]) -> Words:
+    """A label that every row has, such as "Percent", describes the whole table."""
+    titles = words.titles
+    if TITLE in rows.chosen and not rows.notes:  # the title at the top is that of the first block
+        titles = titles.replace(text_of([row for row in above if filled(row)][-1:]), "")
+    labels = [label for heading, label in rows.labels.items() if heading != TITLE]
+    titles = text_of([[titles, *rows.chosen.values()]])
+    return Words(words.headings, titles, text_of([[words.metadata, *labels]]))
 
 
 def _date_column(titles: list[Any], sample: pd.DataFrame, columns: Collection[int]) -> int | None:

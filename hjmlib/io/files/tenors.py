@@ -8,13 +8,27 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hjmlib.checks import MAX_YEARS
 from hjmlib.io.files.cells import clean
-from hjmlib.io.files.quotes import either
+from hjmlib.io.files.options import either
 from hjmlib.io.files.series import Series, find_series
 
 MAX_TENORS = 2000  # a covariance is taken of them
-TENOR_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365, "hundredths": 0.01}
+TENOR_UNITS = {
+    "years": 1.0,
+    "months": 1 / 12,
+    "days": 1 / 365,
+    "business days": 1 / 252,
+    "hundredths": 0.01,
+}
+_BUSINESS_DAYS = r"(?:business|working|trading|bus\.?)[ _-]?days?|(?<![a-z])bdays?"
+TENOR_HEADING = re.compile(
+    r"(tenor|maturity|maturities|term|laufzeit|[ée]ch[ée]ance|maturité|plazo|срок)(?![a-z])"
+    r"|(t|tau|ttm|horizon|variable|years|months|days|(time|years|months|days).to.maturity)$"
+    rf"|({_BUSINESS_DAYS})(?<=s)(.to.maturity)?$"
+)
 _WORDS = {
     1.0: "y yr yrs year years a an ans année années año años anno anni ano anos j jahr jahre "
     "jaar år г год года лет 年 년",
@@ -22,6 +36,7 @@ _WORDS = {
     "月 ヶ月 か月 カ月 个月 個月 개월",
     7 / 365: "w wk wks week weeks",
     1 / 365: "d day days",
+    1 / 252: "bd",
 }
 UNITS = {word: years for years, words in _WORDS.items() for word in words.split()}
 # The point in USD.5Y parts two words. Only one that follows no letter starts a number.
@@ -60,6 +75,7 @@ def parse_tenor(cell: Any) -> Tenor | None:
     text = re.sub(r"(?<=\S) ?[(\[]\d[)\]]$|\*+$", "", text[:300])  # a footnote's mark
     text = re.sub(r"(?<=\d)_(?=\d)|,", ".", text)  # 0_5 and 0,5
     text = re.sub(r"(?<=\d) (?=\.\d)", "", text)  # 1 ½
+    text = re.sub(_BUSINESS_DAYS, "bd", text)
     if text in ("on", "o/n", "overnight"):
         return Tenor(0, True)
     if match := _WITH_UNIT.fullmatch(text):
@@ -79,7 +95,9 @@ def parse_tenor(cell: Any) -> Tenor | None:
 
 def unit_named(text: str) -> float:
     """The years in the unit that lower-case text names, as "maturity (months)" does, or else 0."""
-    word = re.sub(r"\b(maturity|tenor|term|in)\b|[ ()\[\].:]", "", text)
+    word = re.sub(
+        r"\b(maturity|tenor|term|in)\b|[ ()\[\].:]", "", re.sub(_BUSINESS_DAYS, "bd", text)
+    )
     return UNITS.get(word, 0) if word not in ("a", "j") else 0  # those may be names of curves
 
 
@@ -181,7 +199,8 @@ def _unit_of(bare: list[Tenor], labels: str) -> str:
     sizes = [tenor.size for tenor in bare]
     longest = max(sizes, default=0)
     codes = any(tenor.digits for tenor in bare)
-    possible = [unit for unit in ("months", "days", "years") if longest * UNITS[unit] <= MAX_YEARS]
+    usual = ("months", "days", "business days", "years")
+    possible = [unit for unit in usual if longest * TENOR_UNITS[unit] <= MAX_YEARS]
     if _may_be_hundredths(bare):
         possible.insert(0, "hundredths")
     if len(sizes) > 1 and all(1950 < size < 2150 for size in sizes):
@@ -197,6 +216,8 @@ def _unit_of(bare: list[Tenor], labels: str) -> str:
             f"the headings are codes, and do not say what their numbers ({listed}) count. "
             f"If those are tenors, pass {remedy}."
         )
+    if re.search(rf"({_BUSINESS_DAYS})(?<=s)|\(bd\)", labels):
+        return "business days"
     named = re.search(r"(?<![a-z])(day|month|year)s(?![a-z])|(?:in |\()(day|month|year)\b", labels)
     long = [size for size in sizes if size >= 12]
     whole = all(size % 1 == 0 for size in sizes) and all(size % 6 == 0 for size in long)
@@ -210,6 +231,11 @@ def _unit_of(bare: list[Tenor], labels: str) -> str:
             f"Write them as 6M, 1Y and so on. If they are all in one unit, pass {remedy}."
         )
     return f"{named[1] or named[2]}s" if named else "years"
+
+
+def is_whole_months(years: Any) -> Any:
+    """Whether numbers could be tenors, even if they were rounded. Rates seldom are."""
+    return abs(12 * years - np.round(12 * years)) < 0.07
 
 
 def snap(years: float) -> float:

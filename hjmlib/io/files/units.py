@@ -11,7 +11,8 @@ import pandas as pd
 
 from hjmlib import checks
 from hjmlib.checks import MAX_DISCOUNT, Array
-from hjmlib.io.files.quotes import UNITS, Options, either
+from hjmlib.io.files.options import Options, either
+from hjmlib.io.files.quotes import UNITS
 from hjmlib.io.files.sheets import Notes
 from hjmlib.io.files.table import Table
 

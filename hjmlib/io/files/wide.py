@@ -8,13 +8,20 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hjmlib.io.files import choose
-from hjmlib.io.files.cells import cell_at, clean, filled, is_number
+from hjmlib.io.files.cells import cell_at, clean, filled, is_number, written
 from hjmlib.io.files.dates import DATE_HEADING, split_date
-from hjmlib.io.files.quotes import Options
+from hjmlib.io.files.options import CHOSEN, Absent, Options, either, is_in, no_such_label, selected
 from hjmlib.io.files.series import TREASURY, Series
 from hjmlib.io.files.sheets import Notes, Sheet
 from hjmlib.io.files.table import Table, Words, first_record, read_table, text_of
-from hjmlib.io.files.tenors import Tenor, find_tenors, in_years, unit_named
+from hjmlib.io.files.tenors import (
+    TENOR_HEADING,
+    Tenor,
+    find_tenors,
+    in_years,
+    is_whole_months,
+    unit_named,
+)
 from hjmlib.io.files.units import check_one_unit
 
 # Words for a part of one curve
@@ -78,9 +85,9 @@ def _score(row: list[Any], tenors: dict[int, Tenor], best: _Score) -> _Score:
     several = len(tenors) >= 2
     if width < 2 or not (several or units) or (len(tenors) < width / 3 and not published):
         return _Score()
-    months = [12 * tenor.size for tenor in tenors.values() if not tenor.has_unit]
-    if _only_numbers(row, tenors) and any(abs(count - round(count)) >= 0.07 for count in months):
-        return _Score()  # tenors are whole months, and rates seldom are
+    bare = [tenor.size for tenor in tenors.values() if not tenor.has_unit]
+    if _only_numbers(row, tenors) and not all(map(is_whole_months, bare)):
+        return _Score()
     over_dates = bool(DATE_HEADING.search(clean(row[0])))
     if best.several and not units and not over_dates:  # these may be the first rates
         return _Score(several)
@@ -93,13 +100,17 @@ def wide_table(sheet: Sheet, header: Header, options: Options) -> Table:
     titles = sheet.head[header.row]
     first = first_record(sheet, header.row, header.tenors)
     header = _with_units(sheet, header, first)
+    header, options = _where_above(sheet, header, first, options)
     groups = _groups(sheet, header, first, options)
     tenors, notes = _columns_of_one_curve(sheet, header, first, groups, options)
+    options = replace(options, spent=options.spent or CHOSEN in str(notes))
     others = [i for i, title in enumerate(titles) if i not in tenors and clean(title)]
 
     # The other headings, or a title such as "Maturity in months", may give bare tenors a unit.
     nearest = text_of(sheet.head[max(header.row - 2, 0) : header.row])
-    stated = re.findall(r"(?:in |\()(?:day|month|year)s?\b|^(?:day|month)s$", nearest)
+    stated = re.findall(
+        r"(?:in |\()(?:[a-z]+ days|days?|months?|years?)\b|^(?:day|month)s$", nearest
+    )
     columns = in_years(tenors, text_of([[titles[i] for i in others], stated]), options.tenor_unit)
     _check_distinct(columns, titles)
 
@@ -112,13 +123,31 @@ def wide_table(sheet: Sheet, header: Header, options: Options) -> Table:
     )
     series = next((tenor.series for tenor in tenors.values() if tenor.series), None)
     series = series or _treasury([clean(titles[i]) for i in tenors], words, options)
-    table = read_table(sheet, header.row, columns, options, series.dayfirst if series else None)
+    usual = series.dayfirst if series else None
+    table = read_table(sheet, header.row, columns, options, usual, words)
     _check_dates(table, header)
     if unused := [f"{str(titles[i]).strip()!r:.30}" for i in others if i != table.date_column]:
         more = f" and {len(unused) - 5} more" if len(unused) > 5 else ""
         notes += (f"these columns were left out: {', '.join(unused[:5])}{more}",)
-    table = replace(table, words=words, series=series, notes=table.notes + notes)
-    return choose.one_curve_of_rows(table, options)
+    return replace(table, series=series, notes=table.notes + notes)
+
+
+def _where_above(
+    sheet: Sheet, header: Header, first: int, options: Options
+) -> tuple[Header, Options]:
+    """Apply `where` to the header's rows, such as Currency. What is left of it is for the rest."""
+    for row in sheet.head[max(header.row - 3, 0) : first]:
+        heading = next(iter(filled(row[: min(header.tenors)])), "")
+        if row is not sheet.head[header.row] and (wanted := options.wanted(heading)):
+            names = _spread(row, header)
+            tenors = {i: tenor for i, tenor in header.tenors.items() if is_in(names[i], wanted)}
+            options.survey.matched.update(names[i] for i in tenors)
+            if not tenors:
+                options.survey.labels[written(heading)] = dict.fromkeys(names.values())
+                raise no_such_label(written(heading), wanted[0], options)
+            where = {key: values for key, values in options.where.items() if values is not wanted}
+            header, options = Header(header.row, tenors), replace(options, where=where)
+    return header, options
 
 
 def _columns_of_one_curve(
@@ -131,11 +160,42 @@ def _columns_of_one_curve(
     }
     block = sheet.head[max(header.row - 1, 0) : first]
     described = {i: text_of([[cell_at(row, i) for row in block]]) for i in names}
-    if len(set(names.values())) == len(names) and not options.select:
+    if len(set(names.values())) == len(names) and not (options.select or any(options.column)):
         check_one_unit(described.values())  # or each unit would pass for a curve of one tenor
-    chosen, notes = choose.one_curve(names, header.tenors, options, strays=not groups)
-    check_one_unit(described[i] for i in chosen)
-    return {i: header.tenors[i] for i in chosen}, notes
+    # A curve with no name goes by its first heading.
+    firsts = {name: i for i, name in reversed(names.items()) if header.tenors[i].size}
+    titles = sheet.head[header.row]
+    curves = {name: name or written(titles[firsts[name]]) for name in sorted(firsts)}
+    options.survey.columns += [(curves[name], (header.row, firsts[name])) for name in curves]
+    notes: Notes = ()
+    if not (chosen := _named(names, titles, header.row, options)):
+        chosen, notes = choose.likely_curves(names, header.tenors, options, strays=not groups)
+        if len(chosen) > 1:
+            advice = either("column", [curves[name] for name in curves if name in chosen])
+            sizes = [header.tenors[i].size for i, name in names.items() if name in chosen]
+            if len(set(sizes)) == len(sizes):
+                parts = [curves[name] for name in chosen]
+                advice += f". If they are parts of one curve, pass column={parts}"
+            raise ValueError(
+                f"it holds several curves ({', '.join(sorted(chosen)):.150}). Pass {advice}."
+            )
+    # An overnight rate that has no curve of its own belongs to any.
+    columns = [i for i, name in names.items() if name in chosen or name not in curves]
+    check_one_unit(described[i] for i in columns)
+    return {i: header.tenors[i] for i in columns}, notes
+
+
+def _named(names: dict[int, str], titles: list[Any], row: int, options: Options) -> list[str]:
+    """The curves that `column` gives, by their `names` or by one of their headings."""
+    chosen = []
+    for column in options.column:
+        found = [name for name in names.values() if is_in(name, [column])]
+        found = found or [name for i, name in names.items() if (row, i) == options.anchor][:1]
+        found = found or [name for i, name in names.items() if is_in(titles[i], [column])]
+        if not found and (options.anchor is None or len(options.column) > 1):
+            raise Absent(f"column={column!r} is no heading of it.")
+        chosen += found
+    return chosen
 
 
 def _spread(row: list[Any], header: Header) -> dict[int, str]:
@@ -186,7 +246,10 @@ def _groups(sheet: Sheet, header: Header, first: int, options: Options) -> dict[
         labelled = choose.CURVE_HEADING.fullmatch(label) and label != "type"
         spanning = n == header.row - 1 and not label and 2 * len(distinct) <= len(names)
         spanning = spanning and not any(map(_SEGMENT.search, distinct))
-        if restarts or labelled or spanning or choose.are_curves(distinct, options.select):
+        asked = selected(distinct, options.select) or any(
+            is_in(c, distinct) for c in options.column
+        )
+        if restarts or labelled or spanning or asked or choose.are_curves(distinct):
             groups[n] = names
     return groups
 
@@ -220,11 +283,22 @@ def _check_dates(table: Table, header: Header) -> None:
                 )
 
 
+def is_row_of_values(sheet: Sheet, header: Header) -> bool:
+    """Whether bare numbers such as "LLP, 20, 10" have a label, and a heading above each."""
+    label = clean(sheet.head[header.row][0])
+    if not label or 0 in header.tenors or DATE_HEADING.search(label) or TENOR_HEADING.match(label):
+        return False
+    if any(tenor.has_unit or tenor.words for tenor in header.tenors.values()):
+        return False
+    above = [[cell_at(row, i) for i in header.tenors] for row in sheet.head[: header.row]]
+    return any(len(set(row)) == len(row) and all(map(choose.is_name, row)) for row in above)
+
+
 def _treasury(headings: list[str], words: Words, options: Options) -> Series | None:
     """The Treasury's par yields, if the headings are in its style and nothing says otherwise."""
     matches = [re.search(TREASURY.pattern, heading) for heading in headings]
     styled = all(matches) and {match[1] for match in matches if match} >= {"mo", "yr"}
     other = re.search("forward|fwd|zero|spot", " ".join([options.file.lower(), *words]))
-    if len(headings) >= 4 and styled and not other and options.kind in (None, "par"):
+    if len(headings) >= 4 and styled and not other:
         return TREASURY
     return None
