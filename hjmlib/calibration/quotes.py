@@ -41,23 +41,39 @@ class Quote:
         return quoted_price(curve, self.instrument, self.vol, self.convention, self.shift)
 
 
-def as_quotes(curve: Curve, quotes: Sequence[Quote] | pd.DataFrame | str | PathLike) -> list[Quote]:
-    """A list of `Quote`, from such a list, or from a DataFrame or a file with a row for each.
+def as_quotes(
+    curve: Curve, quotes: Sequence[Quote] | pd.DataFrame | str | PathLike, unit: str | None = None
+) -> list[Quote]:
+    """A list of `Quote`, from such a list, or from a DataFrame or a file that holds a table.
 
     The columns are instrument (cap, floor, payer or receiver; swaption means payer), start (the
     first fixing, or the expiry), end or tenor (the length from the start), and vol. These may be
     added: period (0.5 for caps and 1 for swaptions), strike (at the money if blank), convention,
     shift, overnight and notes. Times are years, or 6M and 5Y. Rates are decimals, or 85bp and
     0.85%, or in the unit of their heading. A strike may be ATM or ATM+50bp.
+
+    In place of vol, a grid has a column for each tenor (`Expiry,2Y,5Y`), for each offset from the
+    money (`Expiry,Tenor,-50bp,ATM,+50bp`) or for each strike (`Cap maturity,1%,2%`). A cap with no
+    start leaves out its first period, as the market's do.
+
+    `unit` is "percent", "decimal" or "bp": that of the volatilities, if the table does not say.
+
+    >>> import io
+    >>> grid = io.StringIO("Expiry,2Y,5Y\\n1Y,65.5,70.1\\n")
+    >>> quotes = hjm.as_quotes(hjm.Curve([0], [0.04]), grid, unit="bp")
+    >>> [(quote.instrument.end, round(quote.vol, 6)) for quote in quotes]
+    [(3.0, 0.00655), (6.0, 0.00701)]
     """
     check_curve(curve)
     if isinstance(quotes, pd.DataFrame | str | bytes | PathLike) or hasattr(quotes, "read"):
         try:
-            quotes = [Quote(*terms) for terms in read_quote_table(curve, quotes)]
+            quotes = [Quote(*terms) for terms in read_quote_table(curve, quotes, unit)]
         except FileNotFoundError as error:
             raise ValueError(
                 f"quotes is taken for a path, but {error.filename} is not there."
             ) from None
+    elif unit is not None:
+        raise ValueError("unit is for a table. A Quote's vol is a decimal, so leave unit out.")
     quotes = [quotes] if isinstance(quotes, Quote) else quotes
     wanted = "a table, or a list of Quote(instrument, vol), and not empty"
     checks.instance("quotes", quotes, Iterable, wanted)

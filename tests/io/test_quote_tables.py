@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 
 import pandas as pd
 import pytest
@@ -145,3 +146,185 @@ def test_a_bad_row_is_counted_as_its_reader_sees_it():
 def test_an_argument_of_the_wrong_type_is_named(curve, quotes, name):
     with pytest.raises(ValueError, match=f"^{name} must be"):
         hjm.as_quotes(curve, quotes)
+
+
+def read(text, **options):
+    """The quotes in the text, which pandas must not change by reading it first."""
+    file, frame = (hjm.as_quotes(CURVE, source, **options) for source in both_ways(text))
+    assert file == frame
+    return file
+
+
+def refusal(text, **options):
+    with pytest.raises(ValueError, match="^quotes") as caught:
+        hjm.as_quotes(CURVE, both_ways(text)[0], **options)
+    return str(caught.value)
+
+
+def same(quotes, expected):
+    return [terms(quote) for quote in quotes] == [pytest.approx(row) for row in expected]
+
+
+GRID = [
+    (ANNUAL, 1, 3, 1, 0.00655, 0),
+    (ANNUAL, 1, 6, 1, 0.00701, 0),
+    (ANNUAL, 5, 10, 1, 0.00693, 0),
+]
+SMILE = [
+    (ANNUAL + k, 1, 6, 1, vol, 0) for k, vol in [(-0.005, 0.0088), (0, 0.0085), (0.005, 0.0084)]
+]
+CAPS = [(0.01, 0.5, 2, 0.5, 0.006, 0), (0.025, 0.5, 2, 0.5, 0.007, 0)]
+
+
+@pytest.mark.parametrize(
+    "text, unit",
+    [
+        ("Expiry (bp),2Y,5Y⏎1Y,65.5,70.1⏎5Y,,69.3", None),
+        ("Expiry (bp),2Y,5Y⏎1Y,65.5,70.1⏎5Y,,69.3", "bp"),
+        ("Expiry,2Y,5Y⏎1Y,65.5,70.1⏎5Y,-,69.3⏎Made up,by me", "bp"),
+        ("Expiry \\ Tenor,2Y,5Y⏎1Y,0.655,0.701⏎5Y,,0.693", "percent"),
+        ("Swaptions 2024-03-19,bp,⏎Option expiry,2Y,5Y⏎1Y,65.5,70.1⏎5Y,,69.3", None),
+        ("Tenor / Expiry,1Y,5Y⏎2Y,65.5,⏎5Y,70.1,69.3", "bp"),
+        ("Ccy,Expiry,2Y,5Y,Notes⏎USD,1Y,65.5,70.1,firm⏎USD,5Y,,69.3,", "bp"),
+        ("Expiry,Tenor,Vol⏎1Y,2Y,65.5⏎1Y,5Y,70.1bp⏎5Y,5Y,69.3", "bp"),
+    ],
+)
+def test_a_grid_of_expiry_by_tenor(text, unit):
+    assert same(read(text, unit=unit), GRID)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Normal vol (bp),,,,⏎Expiry,Tenor,-50bp,ATM,+50bp⏎1Y,5Y,88,85,84",
+        "Expiry (bp),Tenor,-50bp,0,50bp⏎1Y,5Y,88,85,84",
+        "Expiry (bp),Tenor,-50,ATM,50⏎1Y,5Y,88,85,84",
+        "Expiry (bp),Tenor,-0.5%,ATM,+0.5%⏎1Y,5Y,88,85,84",
+        "Expiry,Tenor,ATM - 50 bps,ATM,ATM+0.5%⏎1Y,5Y,88bp,85bp,84bp",
+        "Vols (%),strike offsets (bp),,,⏎Expiry,Tenor,-50,0,50⏎1Y,5Y,0.88,0.85,0.84",
+        "Vols,strikes relative to ATM,,,⏎Expiry,Tenor,-0.005,0,0.005⏎1Y,5Y,88bp,85bp,84bp",
+        "Vol spreads (bp),,,,⏎Expiry,Tenor,-50bp,ATM,+50bp⏎1Y,5Y,3,85,-1",
+        "Expiry (bp),Strike,5Y⏎1Y,ATM-50bp,88⏎1Y,ATM,85⏎1Y,ATM+50bp,84",
+    ],
+)
+def test_a_cube_by_strike_offset(text):
+    quotes = read(text)
+    assert same(quotes, SMILE) and {quote.convention for quote in quotes} == {"normal"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cap_maturity_years,0.01,0.025⏎2.0,60,70",
+        "Cap tenor,1%,2.5%⏎2Y,60,70",
+        "Cap/floor vols,,⏎Maturity \\ Strike (%),1,2.5⏎2Y,60,70",
+        "Type,Term,K=100bp,K=250bp⏎cap,2Y,60,70",
+        "Cap vols,absolute strikes,⏎Maturity,100bp,250bp⏎2Y,60,70",
+    ],
+)
+def test_a_grid_of_caps_by_strike(text):
+    quotes = read(text, unit="bp")
+    assert same(quotes, CAPS) and all(isinstance(quote.instrument, hjm.Cap) for quote in quotes)
+
+
+def test_a_grids_titles_and_other_columns_give_its_terms():
+    text = "Shifted Black floor vols (%),,,,,⏎Maturity,Period,Shift,Overnight,-0.5%,ATM⏎"
+    quotes = read(text + "2Y,3M,2%,no,30,20⏎3Y,1Y,2%,yes,,25")
+    quarterly = 4 * math.expm1(0.03 / 4)
+    expected = [(-0.005, 0.25, 2, 0.25, 0.3, 0.02), (quarterly, 0.25, 2, 0.25, 0.2, 0.02)]
+    assert same(quotes, [*expected, (ANNUAL, 0, 3, 1, 0.25, 0.02)])
+    assert all(isinstance(q.instrument, hjm.Floor) and q.convention == "black" for q in quotes)
+
+
+def test_the_euro_cap_grid_is_read_whole(reference_data):
+    path = reference_data / "quotes/eur_2015-04-30_cap_normal_vols_percent.csv"
+    with pytest.raises(ValueError, match="unit='percent'"):
+        hjm.as_quotes(CURVE, path)
+    cells = pd.read_csv(path, index_col=0).stack().items()
+    expected = [(float(strike), 0.5, end, 0.5, vol / 100, 0) for (end, strike), vol in cells]
+    assert len(expected) == 16 * 13 and same(hjm.as_quotes(CURVE, path, "percent"), expected)
+
+
+@pytest.mark.parametrize("use", [hjm.as_quotes, hjm.strip_caplets, hjm.calibrate])
+@pytest.mark.parametrize("cell, wrong", [("85", None), ("0.85", None), ("0.85", "bp")])
+def test_the_unit_that_is_advised_gives_the_quotes(use, cell, wrong):
+    table = pd.DataFrame({"Cap maturity": ["2Y"], "3%": [cell]})
+    family = [hjm.ho_lee] * (use is hjm.calibrate)
+    with pytest.raises(ValueError, match=r"row 1, column B \('3%'\)") as caught:
+        use(CURVE, hjm.as_quotes(CURVE, table, wrong) if wrong else table, *family)
+    advice = re.search(r"as_quotes\(.*\)", str(caught.value))[0]
+    quotes = eval(f"hjm.{advice}", {"hjm": hjm, "curve": CURVE, "quotes": table})
+    assert same(quotes, [(0.03, 0.5, 2, 0.5, 0.0085, 0)])
+    assert use(CURVE, quotes, *family) is not None
+
+
+@pytest.mark.parametrize("text", ["Expiry (%),5Y⏎1Y,0.85", "Expiry,Tenor,Vol⏎1Y,5Y,0.85%"])
+def test_a_unit_that_the_table_contradicts_is_refused(text):
+    assert "gives vol in percent. Leave unit out" in refusal(text, unit="bp")
+    assert read(text)[0].vol == pytest.approx(0.0085)
+
+
+def test_unit_is_one_of_three_and_only_for_a_table():
+    with pytest.raises(ValueError, match="unit='bps' is unknown"):
+        read("Expiry,5Y⏎1Y,85", unit="bps")
+    with pytest.raises(ValueError, match="leave unit out"):
+        hjm.as_quotes(CURVE, read("Expiry,5Y⏎1Y,85bp"), "bp")
+
+
+CUBE = "Expiry,Tenor,-50bp,ATM,+50bp⏎1Y,5Y,"
+
+
+@pytest.mark.parametrize(
+    "text, advice, cured, strike, vol",
+    [
+        (CUBE + "3,85,4", "(vol spreads)", ("Expiry", "Expiry (vol spreads)"), ANNUAL - 0.005, 88),
+        (CUBE + "3,85,4", "(whole vols)", ("Expiry", "Expiry (whole vols)"), ANNUAL - 0.005, 3),
+        ("Vol spreads⏎" + CUBE + "3,0,4", "a column ATM", (",0,", ",85,"), ANNUAL - 0.005, 88),
+        ("Expiry,Tenor,-1%⏎1Y,5Y,85", "K=0.5%", ("-1%", "K=-1%"), -0.01, 85),
+        ("Cap maturity,50bp⏎2Y,85", "K=0.5%", ("50bp", "K=0.5%"), 0.005, 85),
+        ("Expiry,Tenor,50bp⏎1Y,5Y,85", "ATM+50bp", ("50bp", "ATM+50bp"), ANNUAL + 0.005, 85),
+        ("Cap maturity,0.1⏎2Y,85", "as 2%", ("0.1", "0.1%"), 0.001, 85),
+        ("Cap maturity,2⏎2Y,85", "as 2%", (",2⏎", ",2%⏎"), 0.02, 85),
+        ("Caps, strikes in %⏎Maturity,0.02⏎2Y,85", "as 2%", ("0.02", "2%"), 0.02, 85),
+        ("Maturity,2%⏎2Y,85", "column instrument", ("⏎", ",Instrument⏎", "85", "85,cap"), 0.02, 85),
+        ("Cap vols⏎Expiry,2%⏎2Y,85", "Cap maturity,1%", ("Expiry", "Cap maturity"), 0.02, 85),
+        ("Strike 2%⏎Expiry,5Y⏎1Y,85", "column strike", ("5Y", "5Y,K", "85", "85,2%"), 0.02, 85),
+        ("3M caps⏎Term,2%⏎2Y,85", "column period", ("2%", "2%,Period", "85", "85,3M"), 0.02, 85),
+    ],
+)
+def test_two_readings_of_a_grid_are_refused_with_a_cure(text, advice, cured, strike, vol):
+    assert advice in refusal(text, unit="bp")
+    for old, new in zip(cured[::2], cured[1::2], strict=True):
+        text = text.replace(old, new)
+    quote = hjm.as_quotes(CURVE, io.StringIO(text.replace("⏎", "\n")), "bp")[0]
+    assert (quote.instrument.strike, 1e4 * quote.vol) == pytest.approx((strike, vol))
+
+
+def test_black_volatilities_that_do_not_say_so_are_refused_with_a_cure():
+    assert "a column convention that says black" in refusal("Expiry (%),5Y⏎1Y,20")
+    assert "no column shift" in refusal("Expiry,Tenor,Shifted Black vol⏎1Y,5Y,20%")
+    (quote,) = read("Expiry (%),5Y,convention⏎1Y,20,black")
+    assert (quote.vol, quote.convention) == (0.2, "black")
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("Premiums (bp),⏎Expiry,5Y⏎1Y,85", "Give volatilities"),
+        ("Normal vols (bp/day),⏎Expiry,5Y⏎1Y,5.4", "Give volatilities, for a year"),
+        ("Caplet vols,⏎Maturity,2%⏎1Y,85bp", "A caplet is a cap with its own start"),
+        ("Expiry,5Y⏎1Y,85bp⏎Black vols,⏎Expiry,5Y⏎1Y,3%", "again. Pass one at a time"),
+        ("Expiry,2Y,5Y⏎1Y,#REF!,#REF!", "row 2, column B .*vol is '#ref!'"),
+        ("Expiry,Tenor,Forward,ATM,+50bp⏎1Y,5Y,3%,85bp,86bp", "Rename or remove Forward"),
+    ],
+)
+def test_a_grid_of_something_else_is_refused(text, message):
+    assert re.search(message, refusal(text))
+
+
+def test_quotes_that_are_left_out_are_named():
+    rows = [["Expiry (bp)", "2Y", "5Y"], ["1Y", 85, "=B2+1"]]
+    with pytest.warns(UserWarning, match="formulas with no stored value.*C2"):
+        assert len(hjm.as_quotes(CURVE, w.workbook({"a": rows}))) == 1
+    with pytest.warns(UserWarning, match="not read.*caps.json"):
+        hjm.as_quotes(CURVE, w.archive({"a.csv": "Expiry,5Y\n1Y,85bp\n", "caps.json": "{}"}))

@@ -33,6 +33,7 @@ _FIELDS = {
     r"index|level \d|unnamed \d+|(as of |asof |trade |quote )?date|as ?of|time|"
     r"currency|ccy|bid|ask",
 }
+LENGTHS = {"end", "maturity", "tenor"}
 _UNIT_WORDS = r"\b(in )?(basis points|bps?|per ?cent|pct|decimals?|y|yrs?|years?|m|months?|days?)\b"
 
 
@@ -43,6 +44,7 @@ class Heading(NamedTuple):
     unit: str | None = None
     tenor_unit: str = "years"
     convention: str | None = None
+    across: str | None = None  # in a grid, the field that the heading itself gives
 
 
 def convention_named(text: str) -> str | None:

@@ -12,11 +12,12 @@ from hjmlib import checks
 from hjmlib.contracts.instruments import Cap, Floor
 from hjmlib.contracts.swaps import Swaption, swap_rate
 from hjmlib.io.files.cells import is_number, to_number
-from hjmlib.io.files.quotes import COMPOUNDING, UNITS
+from hjmlib.io.files.quotes import COMPOUNDING, UNITS, either
 from hjmlib.io.files.tenors import TENOR_UNITS, parse_tenor
+from hjmlib.io.files.units import units_named
 from hjmlib.io.quotes.headings import Heading, convention_named
 from hjmlib.market.curve import Curve
-from hjmlib.pricing.implied import quoted_price
+from hjmlib.pricing.implied import Quoting, quoted_price, quoting
 
 INSTRUMENTS: dict[str, Any] = {
     "cap": Cap,
@@ -37,23 +38,26 @@ class Cell(NamedTuple):
     heading: Heading = Heading(None)
 
 
-Row = dict[str, Cell]  # by field, without the blanks
+Row = dict[str, Cell]  # by field, without the blanks that may be left out
 Terms = tuple[Any, float, str, float]  # the fields of a `Quote`
 
 
-def quote_terms(curve: Curve, row: Row) -> Terms:
-    """What a row quotes, once it is known to have a price."""
+def quote_terms(curve: Curve, row: Row, unit: str | None) -> Terms:
+    """What a row quotes, once it is known to have a price. `unit` is that of `as_quotes`."""
     name = _instrument(row["instrument"].text)
     strip = name in ("cap", "floor")
-    start = _years(row, "start")
-    end = _end(row, start, strip)
-    period = _period(row, usual=0.5 if strip else 1.0)
+    period, overnight = _period(row, usual=0.5 if strip else 1.0), _overnight(row)
+    if strip and "start" not in row:  # the market leaves out a first caplet that has fixed
+        start, end = 0.0 if overnight else period, _end(row, 0, strip)
+    else:
+        start = _years(row, "start")
+        end = _end(row, start, strip)
     strike = _strike(row, lambda: swap_rate(curve, start, end, period))
-    extras = {"overnight": True} if _overnight(row) and strip else {}
+    extras = {"overnight": True} if overnight and strip else {}
     instrument = INSTRUMENTS[name](strike, start, end, period, **extras)
     convention = _convention(row)
-    vol = _vol(row, convention)
     shift = _rate(row["shift"]) if "shift" in row else 0.0
+    vol = _vol(row, unit, quoting(curve, instrument, convention, shift))
     quoted_price(curve, instrument, vol, convention, shift)
     return instrument, vol, convention, shift
 
@@ -126,17 +130,18 @@ def _period(row: Row, usual: float) -> float:
     return _years(row, field)
 
 
-def _rate(cell: Cell) -> float:
-    """A rate as a decimal, in the unit that its cell gives, or else its heading."""
-    text, points = re.subn(r" ?(bps?|basis points)$", "", cell.text)
-    value, _, percent = to_number(text)
-    if math.isnan(value) or (points and percent):
-        raise ValueError(
-            f"{cell.heading.field} is {cell.text!r:.40}. Write it as 0.0085, 0.85% or 85bp."
-        )
-    if percent or points:
-        return value / UNITS["percent" if percent else "bp"]
-    return value / UNITS[cell.heading.unit or "decimal"]
+def _unit(cell: Cell) -> str | None:
+    """The unit that a cell gives, or else its heading."""
+    return next(iter(units_named(cell.text)), cell.heading.unit)
+
+
+def _rate(cell: Cell, unit: str | None = None) -> float:
+    """A rate as a decimal. It is in `unit` if the table gives none."""
+    value = to_number(re.sub(r"(?<=[\d.]) ?(bps?|basis points)$", "", cell.text))[0]
+    if math.isnan(value):
+        shown = repr(cell.text) if cell.text else "blank"
+        raise ValueError(f"{cell.heading.field} is {shown:.40}. Write it as 0.0085, 0.85% or 85bp.")
+    return value / UNITS[_unit(cell) or unit or "decimal"]
 
 
 def _strike(row: Row, at_the_money: Callable[[], float]) -> float:
@@ -164,8 +169,6 @@ def _overnight(row: Row) -> bool:
 
 
 def _convention(row: Row) -> str:
-    if "vol" not in row:
-        raise ValueError("vol is blank.")
     heading = row["vol"].heading
     if "convention" not in row:
         return heading.convention or "normal"
@@ -178,14 +181,26 @@ def _convention(row: Row) -> str:
     return convention
 
 
-def _vol(row: Row, convention: str) -> float:
+def _vol(row: Row, unit: str | None, formula: Quoting) -> float:
     """A spreadsheet stores a cell that shows 20% as 0.2, whatever its heading says."""
-    text, heading = row["vol"]
-    vol = _rate(row["vol"])
-    lowest = 2e-4 if convention == "normal" else 0.015
-    if heading.unit in ("percent", "bp") and _is_bare(text) and 0 < vol < lowest:
+    cell, stated = row["vol"], _unit(row["vol"])
+    if unit and stated not in (None, unit):
         raise ValueError(
-            f"vol is {text}, which is too small to be in {heading.unit}. If the cells are decimals "
-            "already, take the unit out of the heading."
+            f"unit={unit!r}, but the table gives vol in {stated}. Leave unit out, and write it in "
+            "any cell that needs it."
         )
-    return vol
+    vol = _rate(cell, unit) + (_rate(row["atm vol"], unit) if "atm vol" in row else 0)
+    unit, bare = stated or unit or "decimal", _is_bare(cell.text)
+    lowest = 2e-4 if formula.convention == "normal" else 0.015
+    if vol >= formula.highest:
+        message = f"vol={vol:g} means {vol:.0%}, too much for a {formula.convention} volatility."
+    elif bare and unit != "decimal" and 0 < vol < lowest:
+        message = f"vol is {cell.text}, which is too small to be in {unit}."
+    else:
+        return vol
+    if vol >= formula.highest and "convention" not in row and not cell.heading.convention:
+        message += " If these are Black volatilities, add a column convention that says black."
+    if fits := [u for u in UNITS if lowest <= vol * UNITS[unit] / UNITS[u] < formula.highest]:
+        message += " If the table's unit is wrong, take it out." if stated else ""
+        message += f" To give the unit, use as_quotes(curve, quotes, {either('unit', fits)})."
+    raise ValueError(message)

@@ -8,79 +8,111 @@ from typing import Any
 
 import pandas as pd
 
+from hjmlib import checks
 from hjmlib.io.files.cells import MISSING, cell_at, clean, filled, is_number
+from hjmlib.io.files.quotes import UNITS
 from hjmlib.io.files.sheets import Sheet, errors_in
 from hjmlib.io.files.sources import open_source
 from hjmlib.io.files.table import text_of
-from hjmlib.io.files.tenors import find_tenors, parse_tenor
+from hjmlib.io.files.tenors import parse_tenor
 from hjmlib.io.files.units import units_named
-from hjmlib.io.quotes.headings import Heading, convention_named, parse_heading
+from hjmlib.io.quotes.grids import holds_spreads, parse_header, strikes_of
+from hjmlib.io.quotes.headings import LENGTHS, Heading, convention_named
 from hjmlib.io.quotes.rows import WORDS, Cell, Row, Terms, quote_terms
 from hjmlib.market.curve import Curve
 
 _COLUMNS = (
     "It needs instrument, start, end (or tenor, the length) and vol, and may have only period, "
-    "strike, convention, shift, overnight and notes besides."
+    "strike, convention, shift, overnight and notes besides. A grid is headed as Expiry,2Y,5Y or "
+    "Expiry,Tenor,-50bp,ATM,+50bp or Cap maturity,1%,2%."
 )
+_STRIKE_UNIT = r"(?:strike|offset)s?[ (\[:,]*(?:in )?(?:%|per ?cent|bps?|basis points|decimal)"
+_NOT_ABOUT_VOL = r"(?<![\d/.])(?<!\d-)\d{1,3}(\.\d+)? ?(%|bp)|(absolute|relative) (strike|to)"
+# What a title may say that only a column can give
+_NEEDS_COLUMN = {
+    "shift": r"\b(shift(ed)?|displace\w+|sln)\b",
+    "strike": r"atmf? ?[-+] ?[\d.]+ ?(%|bp)|\b(strike|offset|k)[ :=]*[-+]?\d",
+    "period": r"\b(1|3|12) ?m\b|quarterly",
+}
 
 
-def read_quote_table(curve: Curve, source: Any) -> list[Terms]:
+def read_quote_table(curve: Curve, source: Any, unit: str | None) -> list[Terms]:
     """The instrument, volatility, convention and shift of each quote in a DataFrame or a file."""
-    sheet, header = _find_header(source)
+    checks.choice("unit", unit, (*UNITS, None))
+    with errors_in("quotes: "):
+        rows = list(_rows(*_find_header(source)))
     terms = []
-    for n, row in _rows(sheet, header):
+    for n, column, row in rows:
         # A DataFrame's rows are counted from its first, and a file's from its top.
         number = n if isinstance(source, pd.DataFrame) else n + 1
-        with errors_in(f"quotes, row {number}: "):
-            terms.append(quote_terms(curve, row))
+        with errors_in(f"quotes, row {number}{column}: "):
+            terms.append(quote_terms(curve, row, unit))
     return terms
 
 
 def _find_header(source: Any) -> tuple[Sheet, int]:
     """The one sheet that has a row of known headings, and that row."""
-    with errors_in("quotes: "):
-        sheets = [s for file in open_source(source) for s in file.sheets() if not s.hidden]
+    files = open_source(source)
+    sheets = [sheet for file in files for sheet in file.sheets() if not sheet.hidden]
     found = []
     for sheet in sheets:
-        scores = [_score(row) for row in sheet.head[:30]]
+        scores = [_score(parse_header(row[:100])) for row in sheet.head[:30]]
         if max(scores, default=0) >= 3 or (scores and len(sheets) == 1):
             found.append((sheet, scores.index(max(scores))))
     if len(found) != 1:
         raise ValueError(
-            f"quotes has {len(found)} sheets of quotes. Pass one, as pd.read_excel(path, name)."
+            f"it has {len(found)} sheets of quotes. Pass one, as pd.read_excel(path, name)."
         )
+    for note in (*files[0].notes, *found[0][0].notes):
+        if re.search("not read|left out|formulas", note):
+            checks.warn(f"quotes: {note}.")
     return found[0]
 
 
-def _score(row: list[Any]) -> int:
+def _score(headings: list[Heading]) -> int:
     """How many fields a row names."""
-    if _grid_tenors(row):
-        return 3
-    return len({parse_heading(cell).field for cell in row[:100]} - {None, "note"})
+    return len({field for h in headings for field in (h.field, h.across)} - {None, "note"})
 
 
-def _grid_tenors(row: list[Any]) -> list[int]:
-    """The columns of a grid of swaptions, which has expiries down the side and tenors across."""
-    corner = bool(row) and re.match(r"(option )?exp", clean(row[0]))
-    tenors = [i for i, tenor in find_tenors(row).items() if tenor.has_unit and not tenor.words]
-    return tenors if corner and len(tenors) == len(filled(row)) - 1 else []
-
-
-def _rows(sheet: Sheet, header: int) -> Iterator[tuple[int, Row]]:
-    """Each quote's cells, with its row in the sheet."""
+def _rows(sheet: Sheet, header: int) -> Iterator[tuple[int, str, Row]]:
+    """Each quote's row and column in the sheet, and its cells. A list has one column of vol."""
     body = sheet.body(header + 1, as_written=True)
     texts = [[_text(cell) for cell in row] for row in body.to_numpy(dtype=object).tolist()]
-    titles = [cell_at(sheet.head[header], i) for i in range(body.shape[1])]
-    above = text_of(sheet.head[:header])
-    grid = _grid_tenors(titles)
-    headings = [] if grid else _headings(titles, texts)
-    for n, cells in zip(body.index, texts, strict=True):
-        if cells == [_text(title) for title in titles] or _is_remark(cells, headings):
+    names = [cell_at(sheet.head[header], i) for i in range(body.shape[1])]
+    headings = _headings(names, texts)
+    records = {
+        n: cells
+        for n, cells in zip(body.index, texts, strict=True)
+        if cells != [_text(name) for name in names] and not _is_remark(cells, headings)
+    }
+    labels = {i: clean(names[i]) for i, heading in enumerate(headings) if heading.field == "vol"}
+    vol = headings[min(labels)]
+    corner = [names[i] for i, h in enumerate(headings) if h.field in {"start", *LENGTHS}]
+    titles = text_of([*sheet.head[:header], corner if vol.across else []]).replace("_", " ")
+    vol, stated = _from_titles(titles, headings, clean(names[min(labels)]))
+    money = None
+    if vol.across == "strike":
+        unit = next(iter(units_named(" ".join(re.findall(_STRIKE_UNIT, titles)))), None)
+        swaptions = any(heading.field == "start" for heading in headings)
+        strikes = strikes_of([*labels.values()], unit, titles, swaptions)
+        labels = dict(zip(labels, strikes, strict=True))
+        pairs = [(labels[i], row[i]) for row in records.values() for i in labels if row[i]]
+        if holds_spreads(pairs, titles):
+            money = [*labels][strikes.index("atm")]
+    seen = set()
+    for n, cells in records.items():
+        row = stated | _in_list(headings, cells)
+        if not vol.across:
+            yield n, "", row | {"vol": Cell(cells[min(labels)], vol)}
             continue
-        if grid:
-            yield from ((n, _in_grid(titles, cells, i, above)) for i in grid if cells[i])
-        else:
-            yield n, _with_titles(_in_list(headings, cells), above)
+        for i in (i for i in labels if cells[i]):
+            quote = row | {vol.across: Cell(labels[i], Heading(vol.across))}
+            if (terms := frozenset(quote.items())) in seen:
+                raise ValueError(f"the grid gives {' '.join(cells):.40} again. Pass one at a time.")
+            seen.add(terms)
+            if money not in (None, i):
+                quote["atm vol"] = Cell(cells[money], vol)
+            yield n, f", {sheet.column(i, names[i])}", quote | {"vol": Cell(cells[i], vol)}
 
 
 def _text(cell: Any) -> str:
@@ -90,11 +122,9 @@ def _text(cell: Any) -> str:
 
 def _is_remark(cells: list[str], headings: list[Heading]) -> bool:
     """Whether a row is blank, a total, a footnote or the title of a section."""
-    if not headings:
-        return not any(map(_is_amount, cells[1:]))
     fields = [(text, h.field) for text, h in zip(cells, headings, strict=True) if text]
     terms = [text for text, field in fields if field not in (None, "note")]
-    if len(terms) <= 1 and not any(map(_is_amount, terms)):
+    if (len(terms) <= 1 or any(h.across for h in headings)) and not any(map(_is_amount, terms)):
         return True
     if re.fullmatch("totals?|average|mean", fields[0][0]):
         return True
@@ -107,25 +137,22 @@ def _is_amount(text: str) -> bool:
     return is_number(re.sub(" ?bps?$", "", text)) or bool(tenor and not tenor.words)
 
 
-def _headings(titles: list[Any], rows: list[list[str]]) -> list[Heading]:
+def _headings(names: list[Any], rows: list[list[str]]) -> list[Heading]:
     """A column that is not known is passed over, unless its cells could change a quote."""
-    headings = [parse_heading(title) for title in titles]
-    fields = [heading.field for heading in headings if heading.field not in (None, "note")]
-    listed = f"quotes has the columns {', '.join(map(str, filled(titles))):.200}."
-    single = [field for field in fields if field != "instrument"]
-    if twice := [field for field in single if single.count(field) > 1]:
+    headings = parse_header(names)
+    fields = [h.field for h in headings if h.field not in (None, "note") and not h.across]
+    fields += {field for h in headings if h.across for field in ("vol", h.across)}
+    listed = f"it has the columns {', '.join(map(str, filled(names))):.200}."
+    if twice := [field for field in fields if fields.count(field) > 1 and field != "instrument"]:
         raise ValueError(f"{listed} Two of them give the {twice[0]}. Remove one.")
-    lengths = {"end", "maturity", "tenor"} & set(fields)
-    if "start" not in fields and lengths >= {"maturity", "tenor"}:
+    if "start" not in fields and {"maturity", "tenor"} <= set(fields):
         raise ValueError(f"{listed} If maturity is when the option expires, rename it expiry.")
-    # With no instrument, an expiry, a tenor and a volatility are a swaption's.
-    known = {"instrument", "tenor"} & set(fields)
-    if not (lengths and known and {"start", "vol"} <= set(fields)):
+    if "vol" not in fields or not LENGTHS & set(fields):
         raise ValueError(f"{listed} {_COLUMNS}")
     for i, heading in enumerate(headings):
-        unnamed = i > 0 and not clean(titles[i])
+        unnamed = i > 0 and not clean(names[i])
         if (heading.field is None or unnamed) and any(_could_matter(row[i]) for row in rows):
-            name = str(titles[i]).strip() or "the unnamed one"
+            name = str(names[i]).strip() or "the unnamed one"
             raise ValueError(f"{listed} {_COLUMNS} Rename or remove {name}.")
     return headings
 
@@ -137,33 +164,48 @@ def _could_matter(text: str) -> bool:
 
 
 def _in_list(headings: list[Heading], cells: list[str]) -> Row:
-    """A row's cells by field. Two columns may name the instrument, as "swaption" and "payer"."""
-    columns = list(zip(headings, cells, strict=True))
-    row = {h.field: Cell(text, h) for h, text in columns if h.field and text}
-    words = [text for h, text in columns if h.field == "instrument"] or ["swaption"]
-    return row | {"instrument": Cell(" ".join(words).strip())}
-
-
-def _in_grid(headings: list[Any], cells: list[str], column: int, titles: str) -> Row:
-    corner = clean(headings[0])
-    row = {
-        "instrument": Cell("swaption"),
-        "start": Cell(cells[0], parse_heading(corner)),
-        "tenor": Cell(clean(headings[column])),
-        "vol": Cell(cells[column], Heading("vol")),
-    }
-    return _with_titles(row, f"{titles} {corner}")
-
-
-def _with_titles(row: Row, titles: str) -> Row:
-    """A title such as "Black volatilities, %" says what the heading does not."""
-    if "vol" not in row or "vol" not in titles:
-        return row
-    vol = row["vol"]
-    units = units_named(titles)
-    unit = vol.heading.unit or (units[0] if len(units) == 1 else None)
-    row["vol"] = Cell(vol.text, vol.heading._replace(unit=unit))
-    convention = convention_named(titles)
-    if convention and not vol.heading.convention:
-        row.setdefault("convention", Cell(convention))
+    """A row's terms by field. Two columns may name the instrument, as "swaption" and "payer"."""
+    row: Row = {}
+    for heading, text in zip(headings, cells, strict=True):
+        field = heading.field
+        if field == "instrument":
+            row[field] = Cell(f"{row.get(field, Cell('')).text} {text}".strip())
+        elif field not in (None, "note", "vol") and (text or field == "start"):
+            row[field] = Cell(text, heading)
     return row
+
+
+def _from_titles(titles: str, headings: list[Heading], name: str) -> tuple[Heading, Row]:
+    """The heading of vol, and the cells that every row shares, as in "Black cap vols, %"."""
+    fields = {field for h in headings for field in (h.field, h.across)}
+    vol = next(heading for heading in headings if heading.field == "vol")
+    if other := re.search(r"^(?!.*vol).*(premi|price)|bps? ?(/|per) ?day", titles):
+        raise ValueError(f"it is headed {other[0]!r:.60}. Give volatilities, for a year.")
+    for field, words in _NEEDS_COLUMN.items():
+        said = re.search(words, f"{titles} {name}")
+        if said and field not in fields and (field != "period" or "start" not in fields):
+            raise ValueError(f"it says {said[0]!r}, but has no column {field}. Add one.")
+    about_vol = re.sub(_NOT_ABOUT_VOL, "", titles)
+    if vol.across or "vol" not in titles:
+        about_vol = re.sub(_STRIKE_UNIT, "", about_vol)
+    units = units_named(about_vol)
+    row = {}
+    plain = about_vol if "vol" in titles else " ".join(re.findall("black|log.?normal", titles))
+    if not vol.convention and (convention := convention_named(plain)):
+        row["convention"] = Cell(convention)
+    if "instrument" not in fields:
+        row["instrument"] = Cell(_instrument_named(titles, {"start", "tenor"} <= fields))
+    return vol._replace(unit=vol.unit or (units[0] if len(units) == 1 else None)), row
+
+
+def _instrument_named(titles: str, by_expiry_and_tenor: bool) -> str:
+    """Caps and floors share a volatility, and so do payers and receivers."""
+    named = set(re.findall(r"\b(caplet|optionlet|cap|floor|swaption|payer|receiver)s?\b", titles))
+    if by_expiry_and_tenor and (not named or named & {"swaption", "payer", "receiver"}):
+        return "receiver" if named - {"swaption"} == {"receiver"} else "payer"
+    if named and named <= {"cap", "floor"}:
+        return min(named)
+    raise ValueError(
+        "it does not say that these are caps, floors or swaptions. Add a column instrument that "
+        "says cap, floor, payer or receiver. A caplet is a cap with its own start and end."
+    )

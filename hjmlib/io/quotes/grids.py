@@ -1,0 +1,92 @@
+"""Grids of volatilities: each column's heading is a tenor or a strike, and each cell is a quote."""
+
+from __future__ import annotations
+
+import re
+from statistics import median
+from typing import Any
+
+from hjmlib.io.files.cells import clean, is_number, to_number
+from hjmlib.io.files.tenors import parse_tenor
+from hjmlib.io.quotes.headings import LENGTHS, Heading, parse_heading
+
+_CORNER = re.compile(r"(?<![a-z])(option )?(exp(?=ir|\b)|maturity|tenor|term)")
+_STRIKE = re.compile(r"(atmf?|k|strike|)=?(.*?)(%|bps?|)")
+_SUFFIXES = {"percent": "%", "bp": "bp"}
+
+
+def parse_header(row: list[Any]) -> list[Heading]:
+    """The headings of a list, or of a grid, whose columns say what runs `across`."""
+    plain = [parse_heading(cell) for cell in row]
+    headings, texts = list(plain), [clean(cell) for cell in row]
+    unknown = {i: parse_tenor(row[i]) for i, heading in enumerate(plain) if heading.field is None}
+    corner = min(unknown, default=None)
+    if corner is not None and (side := _CORNER.search(texts[corner])):  # as in "Expiry / Tenor"
+        headings[corner] = plain[corner]._replace(field=parse_heading(side[0]).field)
+    fields = {heading.field for heading in headings}
+    tenors = [i for i, tenor in unknown.items() if tenor and tenor.has_unit and not tenor.words]
+    if fields & LENGTHS and not tenors:
+        across, columns = "strike", [i for i, text in enumerate(texts) if _parse_strike(text)]
+    elif "start" in fields or "exp" in " ".join(texts):
+        across, columns = "tenor" if "start" in fields else "start", tenors
+    else:
+        return plain
+    if "vol" in fields or not columns:
+        return plain
+    return [Heading("vol", across=across) if i in columns else h for i, h in enumerate(headings)]
+
+
+def _parse_strike(label: str) -> tuple[str, float, str] | None:
+    """The word, the number and the unit of a heading such as ATM, +50bp or K=2%."""
+    match = _STRIKE.fullmatch(label.replace(" ", ""))
+    if not match or not (is_number(match[2]) or label in ("atm", "atmf")):
+        return None
+    return match[1][:3], to_number(match[2] or "0")[0], match[3][:2]
+
+
+def strikes_of(labels: list[str], unit: str | None, titles: str, swaptions: bool) -> list[str]:
+    """A grid's headings as the strikes of a list. The `titles` may have given their `unit`."""
+    parsed = [strike for label in labels if (strike := _parse_strike(label))]
+    if bare := [number for _, number, suffix in parsed if number and not suffix]:
+        unit = unit or ("bp" if min(bare) <= -10 else None)
+        small = min(map(abs, bare)) < 0.05 and max(map(abs, bare)) < 0.25
+        if unit != "decimal" and small == (unit is not None):
+            raise ValueError(
+                f"the strike {bare[-1]:g} may be a decimal, in percent or in basis points. "
+                "Write each heading with its unit, as 2% or +50bp."
+            )
+    parsed = [(word, k, suffix or _SUFFIXES.get(unit or "", "")) for word, k, suffix in parsed]
+    unsaid = [number for word, number, _ in parsed if not word]
+    offsets = bool(re.search(r"offset|relative (strike|to)|moneyness|(from|to) atm", titles))
+    if unsaid and not offsets and "absolute strike" not in titles:
+        signed = any(label[0] == "+" for label in labels) or min(unsaid) == -max(unsaid) != 0
+        points = any(suffix == "bp" for _, _, suffix in parsed)
+        # The money has one column: ATM, or an offset of 0.
+        offsets = signed and (0 not in unsaid if len(unsaid) < len(labels) else points)
+        if not offsets and (signed or points or (swaptions and min(unsaid) <= 0)):
+            raise ValueError(
+                "its headings may be strikes, or offsets from the money. "
+                "Write each as K=0.5% if a strike, or as ATM+50bp if an offset."
+            )
+    strikes = []
+    for word, k, suffix in parsed:
+        offset = f"atm{k:+}{suffix}" if k else "atm"
+        strikes.append(offset if word == "atm" or (offsets and not word) else f"{k}{suffix}")
+    return strikes
+
+
+def holds_spreads(cells: list[tuple[str, str]], titles: str) -> bool:
+    """Whether the (strike, cell) pairs away from the money are spreads over the ATM volatility."""
+    sizes = [(strike, to_number(re.sub(" ?bps?$", "", text))[0]) for strike, text in cells]
+    money = [size for strike, size in sizes if strike == "atm"]
+    wings = [size for strike, size in sizes if re.match("atm[-+]", strike)]
+    if not wings or "whole vol" in titles:
+        return False
+    small = min(wings + money) <= 0 or median(wings) < median(money or [0]) / 2
+    stated = bool(re.search("spread" if small else r"vol\w* spread", titles))
+    if (small and not stated) or (stated and min(money, default=0) <= 0):
+        raise ValueError(
+            "its cells may be whole volatilities, or spreads over ATM. Add (whole vols) or "
+            "(vol spreads) to the first heading. Spreads need a column ATM of whole volatilities."
+        )
+    return stated
