@@ -40,6 +40,7 @@ def terms(quote):
         "instrument,start,end,vol⏎,,,⏎Swaptions,,,⏎payer,0.5,5.5,0.0085⏎⏎instrument,start,end,vol"
         "⏎Average,,,0.0085⏎Source: made up, 2024",
         "Normal volatilities in bp,,⏎,,⏎Expiry,Tenor,Mid⏎6M,5Y,85",
+        "Option prices,,⏎Expiry,Tenor,Vol⏎6M,5Y,85bp",
         "Expiry,2Y,5Y⏎6M,,85bp",
         "Swaption vols (bp),,⏎Expiry / Tenor,2Y,5Y⏎6M,,85",
     ],
@@ -312,14 +313,31 @@ def test_black_volatilities_that_do_not_say_so_are_refused_with_a_cure():
     [
         ("Premiums (bp),⏎Expiry,5Y⏎1Y,85", "Give volatilities"),
         ("Normal vols (bp/day),⏎Expiry,5Y⏎1Y,5.4", "Give volatilities, for a year"),
+        ("Expiry,Tenor,Vol (bp/day)⏎1Y,5Y,5.4", "Give volatilities, for a year"),
         ("Caplet vols,⏎Maturity,2%⏎1Y,85bp", "A caplet is a cap with its own start"),
-        ("Expiry,5Y⏎1Y,85bp⏎Black vols,⏎Expiry,5Y⏎1Y,3%", "again. Pass one at a time"),
+        ("Expiry,5Y⏎1Y,85bp⏎Last week,⏎Expiry,5Y⏎1Y,80bp", "80bp, column B .* repeats an option"),
+        ("Expiry,Tenor,ATM,0.25%⏎1Y,5Y,85bp,86bp", "may be strikes, or offsets"),
         ("Expiry,2Y,5Y⏎1Y,#REF!,#REF!", "row 2, column B .*vol is '#ref!'"),
         ("Expiry,Tenor,Forward,ATM,+50bp⏎1Y,5Y,3%,85bp,86bp", "Rename or remove Forward"),
     ],
 )
 def test_a_grid_of_something_else_is_refused(text, message):
     assert re.search(message, refusal(text))
+
+
+@pytest.mark.parametrize(
+    "text, unit, word",
+    [
+        ("Normal vol (bp)⏎Expiry,5Y⏎1Y,80⏎Black vol (%)⏎Expiry,5Y⏎2Y,20", None, "percent"),
+        ("Expiry,5Y⏎1Y,8⏎Black vols in %", "percent", "black"),
+        ("Expiry,5Y⏎,%⏎1Y,8", "bp", "percent"),
+        ("Expiry,Tenor,Vol,Unit⏎1Y,5Y,8,%", "bp", "percent"),
+    ],
+)
+def test_a_contradiction_below_the_header_is_refused(text, unit, word):
+    assert re.search(f"says {word}.*say it in a title", refusal(text, unit=unit))
+    (quote,) = read("Black vols in %,⏎Expiry,5Y⏎1Y,8")
+    assert (quote.vol, quote.convention) == (0.08, "black")
 
 
 def test_quotes_that_are_left_out_are_named():

@@ -1,5 +1,5 @@
 """Reading tables of option quotes, for `as_quotes`.
 
-`tables` finds the table and unpivots it, `headings` and `grids` say what each column is, and `rows`
-makes a quote of each row.
+`tables` finds the table and unpivots it, `headings`, `grids` and `titles` say what its cells mean,
+and `rows` makes a quote of each row.
 """

@@ -8,7 +8,9 @@ from typing import Any
 
 from hjmlib.io.files.cells import clean, is_number, to_number
 from hjmlib.io.files.tenors import parse_tenor
+from hjmlib.io.files.units import units_named
 from hjmlib.io.quotes.headings import LENGTHS, Heading, parse_heading
+from hjmlib.io.quotes.titles import STRIKE_UNIT
 
 _CORNER = re.compile(r"(?<![a-z])(option )?(exp(?=ir|\b)|maturity|tenor|term)")
 _STRIKE = re.compile(r"(atmf?|k|strike|)=?(.*?)(%|bps?|)")
@@ -44,9 +46,10 @@ def _parse_strike(label: str) -> tuple[str, float, str] | None:
     return match[1][:3], to_number(match[2] or "0")[0], match[3][:2]
 
 
-def strikes_of(labels: list[str], unit: str | None, titles: str, swaptions: bool) -> list[str]:
-    """A grid's headings as the strikes of a list. The `titles` may have given their `unit`."""
-    parsed = [strike for label in labels if (strike := _parse_strike(label))]
+def strikes_of(labels: dict[int, str], titles: str, swaptions: bool) -> dict[int, str]:
+    """A grid's headings, by column, as a list would give their strikes."""
+    parsed = [strike for label in labels.values() if (strike := _parse_strike(label))]
+    unit = next(iter(units_named(" ".join(re.findall(STRIKE_UNIT, titles)))), None)
     if bare := [number for _, number, suffix in parsed if number and not suffix]:
         unit = unit or ("bp" if min(bare) <= -10 else None)
         small = min(map(abs, bare)) < 0.05 and max(map(abs, bare)) < 0.25
@@ -57,31 +60,35 @@ def strikes_of(labels: list[str], unit: str | None, titles: str, swaptions: bool
             )
     parsed = [(word, k, suffix or _SUFFIXES.get(unit or "", "")) for word, k, suffix in parsed]
     unsaid = [number for word, number, _ in parsed if not word]
-    offsets = bool(re.search(r"offset|relative (strike|to)|moneyness|(from|to) atm", titles))
+    offsets = bool(re.search(r"offset|relative (strike|to)|(from|to) atm", titles))
     if unsaid and not offsets and "absolute strike" not in titles:
-        signed = any(label[0] == "+" for label in labels) or min(unsaid) == -max(unsaid) != 0
+        plus = any(label.startswith("+") for label in labels.values())
+        signed = plus or min(unsaid) == -max(unsaid) != 0
         points = any(suffix == "bp" for _, _, suffix in parsed)
-        # The money has one column: ATM, or an offset of 0.
-        offsets = signed and (0 not in unsaid if len(unsaid) < len(labels) else points)
-        if not offsets and (signed or points or (swaptions and min(unsaid) <= 0)):
+        atm = any(word == "atm" for word, _, _ in parsed)
+        offsets = signed and (0 not in unsaid if atm else points)  # ATM and 0 would be one column
+        if not offsets and (signed or points or (swaptions and (atm or min(unsaid) <= 0))):
             raise ValueError(
                 "its headings may be strikes, or offsets from the money. "
                 "Write each as K=0.5% if a strike, or as ATM+50bp if an offset."
             )
-    strikes = []
-    for word, k, suffix in parsed:
+    strikes = {}
+    for i, (word, k, suffix) in zip(labels, parsed, strict=True):
         offset = f"atm{k:+}{suffix}" if k else "atm"
-        strikes.append(offset if word == "atm" or (offsets and not word) else f"{k}{suffix}")
+        strikes[i] = offset if word == "atm" or (offsets and not word) else f"{k}{suffix}"
     return strikes
 
 
-def holds_spreads(cells: list[tuple[str, str]], titles: str) -> bool:
-    """Whether the (strike, cell) pairs away from the money are spreads over the ATM volatility."""
-    sizes = [(strike, to_number(re.sub(" ?bps?$", "", text))[0]) for strike, text in cells]
-    money = [size for strike, size in sizes if strike == "atm"]
-    wings = [size for strike, size in sizes if re.match("atm[-+]", strike)]
+def base_of_spreads(strikes: dict[int, str], rows: list[list[str]], titles: str) -> int | None:
+    """The column ATM, if the cells away from the money are spreads over it."""
+
+    def sizes(pattern: str) -> list[float]:
+        texts = (row[i] for i in strikes if re.match(pattern, strikes[i]) for row in rows)
+        return [to_number(re.sub(" ?bps?$", "", text))[0] for text in texts if text]
+
+    money, wings = sizes("atm$"), sizes("atm[-+]")
     if not wings or "whole vol" in titles:
-        return False
+        return None
     small = min(wings + money) <= 0 or median(wings) < median(money or [0]) / 2
     stated = bool(re.search("spread" if small else r"vol\w* spread", titles))
     if (small and not stated) or (stated and min(money, default=0) <= 0):
@@ -89,4 +96,4 @@ def holds_spreads(cells: list[tuple[str, str]], titles: str) -> bool:
             "its cells may be whole volatilities, or spreads over ATM. Add (whole vols) or "
             "(vol spreads) to the first heading. Spreads need a column ATM of whole volatilities."
         )
-    return stated
+    return next(i for i in strikes if strikes[i] == "atm") if stated else None

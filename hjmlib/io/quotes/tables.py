@@ -15,10 +15,10 @@ from hjmlib.io.files.sheets import Sheet, errors_in
 from hjmlib.io.files.sources import open_source
 from hjmlib.io.files.table import text_of
 from hjmlib.io.files.tenors import parse_tenor
-from hjmlib.io.files.units import units_named
-from hjmlib.io.quotes.grids import holds_spreads, parse_header, strikes_of
+from hjmlib.io.quotes.grids import base_of_spreads, parse_header, strikes_of
 from hjmlib.io.quotes.headings import LENGTHS, Heading, convention_named
 from hjmlib.io.quotes.rows import WORDS, Cell, Row, Terms, quote_terms
+from hjmlib.io.quotes.titles import check_asides, from_titles
 from hjmlib.market.curve import Curve
 
 _COLUMNS = (
@@ -26,21 +26,13 @@ _COLUMNS = (
     "strike, convention, shift, overnight and notes besides. A grid is headed as Expiry,2Y,5Y or "
     "Expiry,Tenor,-50bp,ATM,+50bp or Cap maturity,1%,2%."
 )
-_STRIKE_UNIT = r"(?:strike|offset)s?[ (\[:,]*(?:in )?(?:%|per ?cent|bps?|basis points|decimal)"
-_NOT_ABOUT_VOL = r"(?<![\d/.])(?<!\d-)\d{1,3}(\.\d+)? ?(%|bp)|(absolute|relative) (strike|to)"
-# What a title may say that only a column can give
-_NEEDS_COLUMN = {
-    "shift": r"\b(shift(ed)?|displace\w+|sln)\b",
-    "strike": r"atmf? ?[-+] ?[\d.]+ ?(%|bp)|\b(strike|offset|k)[ :=]*[-+]?\d",
-    "period": r"\b(1|3|12) ?m\b|quarterly",
-}
 
 
 def read_quote_table(curve: Curve, source: Any, unit: str | None) -> list[Terms]:
     """The instrument, volatility, convention and shift of each quote in a DataFrame or a file."""
     checks.choice("unit", unit, (*UNITS, None))
     with errors_in("quotes: "):
-        rows = list(_rows(*_find_header(source)))
+        rows = list(_rows(*_find_header(source), unit))
     terms = []
     for n, column, row in rows:
         # A DataFrame's rows are counted from its first, and a file's from its top.
@@ -74,45 +66,44 @@ def _score(headings: list[Heading]) -> int:
     return len({field for h in headings for field in (h.field, h.across)} - {None, "note"})
 
 
-def _rows(sheet: Sheet, header: int) -> Iterator[tuple[int, str, Row]]:
+def _rows(sheet: Sheet, header: int, unit: str | None) -> Iterator[tuple[int, str, Row]]:
     """Each quote's row and column in the sheet, and its cells. A list has one column of vol."""
     body = sheet.body(header + 1, as_written=True)
     texts = [[_text(cell) for cell in row] for row in body.to_numpy(dtype=object).tolist()]
     names = [cell_at(sheet.head[header], i) for i in range(body.shape[1])]
     headings = _headings(names, texts)
-    records = {
-        n: cells
-        for n, cells in zip(body.index, texts, strict=True)
-        if cells != [_text(name) for name in names] and not _is_remark(cells, headings)
-    }
+    rows = {n: row for n, row in enumerate(texts, header + 1) if row != [*map(_text, names)]}
+    records = {n: row for n, row in rows.items() if not _is_remark(row, headings)}
     labels = {i: clean(names[i]) for i, heading in enumerate(headings) if heading.field == "vol"}
-    vol = headings[min(labels)]
+    first = min(labels)
     corner = [names[i] for i, h in enumerate(headings) if h.field in {"start", *LENGTHS}]
-    titles = text_of([*sheet.head[:header], corner if vol.across else []]).replace("_", " ")
-    vol, stated = _from_titles(titles, headings, clean(names[min(labels)]))
+    titles = text_of([*sheet.head[:header], corner if headings[first].across else []])
+    titles = titles.replace("_", " ")
+    vol, shared = from_titles(titles, headings, labels[first])
+    remarks = [" ".join(row) for n, row in rows.items() if n not in records]
+    asides = [text for text in remarks if "vol" in text]
+    asides += [text for row in texts for text in row if text in ("%", "bp", "bps")]
+    check_asides(" ".join(asides), headings, vol._replace(unit=vol.unit or unit), shared)
     money = None
     if vol.across == "strike":
-        unit = next(iter(units_named(" ".join(re.findall(_STRIKE_UNIT, titles)))), None)
         swaptions = any(heading.field == "start" for heading in headings)
-        strikes = strikes_of([*labels.values()], unit, titles, swaptions)
-        labels = dict(zip(labels, strikes, strict=True))
-        pairs = [(labels[i], row[i]) for row in records.values() for i in labels if row[i]]
-        if holds_spreads(pairs, titles):
-            money = [*labels][strikes.index("atm")]
+        labels = strikes_of(labels, titles, swaptions)
+        money = base_of_spreads(labels, [*records.values()], titles)
     seen = set()
     for n, cells in records.items():
-        row = stated | _in_list(headings, cells)
+        row = shared | _in_list(headings, cells)
         if not vol.across:
-            yield n, "", row | {"vol": Cell(cells[min(labels)], vol)}
+            yield n, "", row | {"vol": Cell(cells[first], vol)}
             continue
         for i in (i for i in labels if cells[i]):
+            column = f", {sheet.column(i, names[i])}"
             quote = row | {vol.across: Cell(labels[i], Heading(vol.across))}
             if (terms := frozenset(quote.items())) in seen:
-                raise ValueError(f"the grid gives {' '.join(cells):.40} again. Pass one at a time.")
+                raise ValueError(f"{cells[i]}{column}, repeats an option. Pass each only once.")
             seen.add(terms)
-            if money not in (None, i):
+            if money is not None and i != money:
                 quote["atm vol"] = Cell(cells[money], vol)
-            yield n, f", {sheet.column(i, names[i])}", quote | {"vol": Cell(cells[i], vol)}
+            yield n, column, quote | {"vol": Cell(cells[i], vol)}
 
 
 def _text(cell: Any) -> str:
@@ -173,39 +164,3 @@ def _in_list(headings: list[Heading], cells: list[str]) -> Row:
         elif field not in (None, "note", "vol") and (text or field == "start"):
             row[field] = Cell(text, heading)
     return row
-
-
-def _from_titles(titles: str, headings: list[Heading], name: str) -> tuple[Heading, Row]:
-    """The heading of vol, and the cells that every row shares, as in "Black cap vols, %"."""
-    fields = {field for h in headings for field in (h.field, h.across)}
-    vol = next(heading for heading in headings if heading.field == "vol")
-    if other := re.search(r"^(?!.*vol).*(premi|price)|bps? ?(/|per) ?day", titles):
-        raise ValueError(f"it is headed {other[0]!r:.60}. Give volatilities, for a year.")
-    for field, words in _NEEDS_COLUMN.items():
-        said = re.search(words, f"{titles} {name}")
-        if said and field not in fields and (field != "period" or "start" not in fields):
-            raise ValueError(f"it says {said[0]!r}, but has no column {field}. Add one.")
-    about_vol = re.sub(_NOT_ABOUT_VOL, "", titles)
-    if vol.across or "vol" not in titles:
-        about_vol = re.sub(_STRIKE_UNIT, "", about_vol)
-    units = units_named(about_vol)
-    row = {}
-    plain = about_vol if "vol" in titles else " ".join(re.findall("black|log.?normal", titles))
-    if not vol.convention and (convention := convention_named(plain)):
-        row["convention"] = Cell(convention)
-    if "instrument" not in fields:
-        row["instrument"] = Cell(_instrument_named(titles, {"start", "tenor"} <= fields))
-    return vol._replace(unit=vol.unit or (units[0] if len(units) == 1 else None)), row
-
-
-def _instrument_named(titles: str, by_expiry_and_tenor: bool) -> str:
-    """Caps and floors share a volatility, and so do payers and receivers."""
-    named = set(re.findall(r"\b(caplet|optionlet|cap|floor|swaption|payer|receiver)s?\b", titles))
-    if by_expiry_and_tenor and (not named or named & {"swaption", "payer", "receiver"}):
-        return "receiver" if named - {"swaption"} == {"receiver"} else "payer"
-    if named and named <= {"cap", "floor"}:
-        return min(named)
-    raise ValueError(
-        "it does not say that these are caps, floors or swaptions. Add a column instrument that "
-        "says cap, floor, payer or receiver. A caplet is a cap with its own start and end."
-    )

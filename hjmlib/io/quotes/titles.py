@@ -1,0 +1,71 @@
+"""What the titles of a table of option quotes, and a grid's corner, say of all its quotes."""
+
+from __future__ import annotations
+
+import re
+
+from hjmlib.io.files.units import units_named
+from hjmlib.io.quotes.headings import Heading, convention_named
+from hjmlib.io.quotes.rows import Cell, Row
+
+STRIKE_UNIT = r"(?:strike|offset)s?[ (\[:,]*(?:in )?(?:%|per ?cent|bps?|basis points|decimal)"
+_NOT_ABOUT_VOL = r"(?<![\d/.])(?<!\d-)\d{1,3}(\.\d+)? ?(%|bp)|(absolute|relative) (strike|to)"
+# What a title may say that only a column can give
+_NEEDS_COLUMN = {
+    "shift": r"\b(shift(ed)?|displace\w+|sln)\b",
+    "strike": r"atmf? ?[-+] ?[\d.]+ ?(%|bp)|\b(strike|offset|k)[ :=]*[-+]?\d",
+    "period": r"\b(1|3|12) ?m\b|quarterly",
+}
+
+
+def from_titles(titles: str, headings: list[Heading], name: str) -> tuple[Heading, Row]:
+    """The heading of vol, and the cells that every row shares, as in "Black cap vols, %".
+
+    `name` is the text of that heading.
+    """
+    fields = {field for h in headings for field in (h.field, h.across)}
+    vol = next(heading for heading in headings if heading.field == "vol")
+    if other := re.search(r"^(?!.*vol).*(premi|price)|bps? ?(/|per) ?day", f"{titles} {name}"):
+        raise ValueError(f"it is headed {other[0]!r:.60}. Give volatilities, for a year.")
+    for field, words in _NEEDS_COLUMN.items():
+        said = re.search(words, f"{titles} {name}")
+        if said and field not in fields and (field != "period" or "start" not in fields):
+            raise ValueError(f"it says {said[0]!r}, but has no column {field}. Add one.")
+    about_vol = re.sub(_NOT_ABOUT_VOL, "", titles)
+    if vol.across or "vol" not in titles:
+        about_vol = re.sub(STRIKE_UNIT, "", about_vol)
+    units = units_named(about_vol)
+    row = {}
+    plain = about_vol if "vol" in titles else " ".join(re.findall("black|log.?normal", titles))
+    if not vol.convention and (convention := convention_named(plain)):
+        row["convention"] = Cell(convention)
+    if "instrument" not in fields:
+        row["instrument"] = Cell(_instrument_named(titles, {"start", "tenor"} <= fields))
+    return vol._replace(unit=vol.unit or (units[0] if len(units) == 1 else None)), row
+
+
+def check_asides(asides: str, headings: list[Heading], vol: Heading, shared: Row) -> None:
+    """Refuse words below the header, such as a second title, that belie what is being read."""
+    asides = re.sub(f"{_NOT_ABOUT_VOL}|{STRIKE_UNIT}", "", asides)
+    others = [unit for unit in units_named(asides) if vol.unit not in (None, unit)]
+    usual = vol.convention or shared.get("convention", Cell("normal")).text
+    if all(h.field != "convention" for h in headings) and (named := convention_named(asides)):
+        others += [named] if named != usual else []
+    if others:
+        raise ValueError(
+            f"below its header it says {others[0]}. If that holds for every quote, say it in a "
+            "title and nowhere else, and leave unit out. If not, pass each part on its own."
+        )
+
+
+def _instrument_named(titles: str, by_expiry_and_tenor: bool) -> str:
+    """Caps and floors share a volatility, and so do payers and receivers."""
+    named = set(re.findall(r"\b(caplet|optionlet|cap|floor|swaption|payer|receiver)s?\b", titles))
+    if by_expiry_and_tenor and (not named or named & {"swaption", "payer", "receiver"}):
+        return "receiver" if named - {"swaption"} == {"receiver"} else "payer"
+    if named and named <= {"cap", "floor"}:
+        return min(named)
+    raise ValueError(
+        "it does not say that these are caps, floors or swaptions. Add a column instrument that "
+        "says cap, floor, payer or receiver. A caplet is a cap with its own start and end."
+    )
