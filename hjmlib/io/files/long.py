@@ -116,9 +116,8 @@ def _rows_of_one_curve(
     notes: Notes = ()
     if published:
         chosen, notes = choose.likely_curves(names, {code: tenors[code] for code in names}, options)
-        labels = labels[
-            ~codes.isin([c for c in names if tenors[c].size and names[c] not in chosen])
-        ]
+        unwanted = [code for code in names if tenors[code].size and names[code] not in chosen]
+        labels = labels[~codes.isin(unwanted)]
     # "Deposit 1Y" and "Swap 2Y" are one curve, but "Deposit 1Y" and "Swap 1Y" are two.
     named = {(name, tenors[code].size) for code, name in names.items()}
     overlap = len(named) > len({size for _, size in named})

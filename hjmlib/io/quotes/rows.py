@@ -12,7 +12,8 @@ from hjmlib import checks
 from hjmlib.contracts.instruments import Cap, Floor
 from hjmlib.contracts.swaps import Swaption, swap_rate
 from hjmlib.io.files.cells import is_number, to_number
-from hjmlib.io.files.quotes import COMPOUNDING, UNITS, either
+from hjmlib.io.files.options import either
+from hjmlib.io.files.quotes import COMPOUNDING, UNITS
 from hjmlib.io.files.tenors import TENOR_UNITS, parse_tenor
 from hjmlib.io.files.units import units_named
 from hjmlib.io.quotes.headings import Heading, convention_named
