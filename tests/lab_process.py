@@ -43,6 +43,7 @@ def hjm_lab(home, *words):
     token = secrets.token_hex(16)
     places = {"CONFIG": "config", "DATA": "data", "RUNTIME": "runtime"}
     environment = {k: v for k, v in os.environ.items() if not k.startswith("JUPYTER")}
+    environment.pop("HJM_KEEP_WORK", None)  # as for a reader, in a folder of the test's own
     environment |= {f"JUPYTER_{name}_DIR": str(home / place) for name, place in places.items()}
     options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
     with open(home / "log.txt", "w") as log:

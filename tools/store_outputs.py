@@ -64,6 +64,7 @@ def main(names: list[str]) -> None:
         missing = "".join(f"No notebook matches {n!r}. " for n in names if not found[n])
         sys.exit(f"{missing}Name notebooks by how they start: python run.py store 04 05")
     os.environ["TQDM_DISABLE"] = "1"
+    os.environ["HJM_KEEP_WORK"] = "0"
     os.environ.pop("HJM_CURVES", None)  # stored outputs are always the sample's
     for path in sorted({path for paths in found.values() for path in paths}):
         store(path)

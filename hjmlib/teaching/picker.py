@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
 import html
 import inspect
 import io
 import os
+import warnings
+from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import ipywidgets
@@ -16,37 +20,33 @@ from hjmlib import checks
 from hjmlib.factors.pca import principal_components
 from hjmlib.io.downloads.cache import age, copy_of, fetch
 from hjmlib.io.downloads.publishers import PUBLISHERS
-from hjmlib.io.files.quotes import COMPOUNDING, UNITS
-from hjmlib.io.files.read import read_curves
-from hjmlib.io.files.tenors import TENOR_UNITS
+from hjmlib.io.files.options import Survey
+from hjmlib.io.files.read import read_curves, surveying
 from hjmlib.io.sample import course_history
-from hjmlib.market.history import KINDS, MIN_CHANGES, History
+from hjmlib.market.history import MIN_CHANGES, History
 from hjmlib.market.report import kind_name, label
+from hjmlib.teaching import choice
 from hjmlib.teaching.figures import figure
+from hjmlib.teaching.menus import LAYOUT, Menus, reworded
 from hjmlib.teaching.pictures import describe
+from hjmlib.teaching.preview import preview
 from hjmlib.teaching.stills import display_live
 from hjmlib.teaching.widgets import control, error_html, picture_of, render_png
 
-_MENUS: dict[str, list[Any]] = {
-    "kind": list(KINDS),
-    "unit": list(UNITS),
-    "dayfirst": [True, False],
-    "tenor_unit": list(TENOR_UNITS),
-    "decimal": [".", ","],
-    "compounding": list(COMPOUNDING),
-}
-
 
 class CurvePicker:
-    """`history` and `factors` are what the widget shows. A failed read leaves them as they were."""
+    """`history` and `factors` are what the widget shows. The latest choice of file is the one read.
 
-    def __init__(self) -> None:
-        self._whole = self.history = course_history()
-        self.factors = min(3, principal_components(self.history).rank)
-        self._files: list[tuple[str, bytes]] = []
-        self._path: Any = None
-        self._options: dict[str, Any] = {}
-        self._error = ""
+    The choice is kept in `folder`, if one is given, and the next picker starts from it.
+    """
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self._course = self._whole = self._history = course_history()
+        self.factors = min(3, principal_components(self._course).rank)
+        self._folder, self._choice = folder, choice.Choice(factors=self.factors)
+        self._given: tuple[Any, dict[str, Any]] | None = None  # the arguments of `open`
+        self._error = self._warning = self._unsaved = ""
+        self._readable = False  # whether `_whole` is what was chosen
         self.publisher = ipywidgets.Dropdown(
             options=[(publisher.title, name) for name, publisher in PUBLISHERS.items()],
             description="from",
@@ -58,60 +58,114 @@ class CurvePicker:
         self.refresh = ipywidgets.Button(
             description="Refresh", icon="refresh", tooltip="Fetch the curves again"
         )
+        self.reset = ipywidgets.Button(
+            description="Use the course's data", icon="undo", tooltip="Forget your file"
+        )
         self.bar = ipywidgets.FloatProgress(max=1, layout={"display": "none"})
-        self.status = ipywidgets.HTML()
         self.upload = ipywidgets.FileUpload(multiple=True)
         self.path = ipywidgets.Text(placeholder="or a path, then Enter", continuous_update=False)
-        self.select = ipywidgets.Text(
-            description="select",
-            placeholder="a sheet or series",
-            continuous_update=False,
-            style={"description_width": "initial"},
-        )
-        self.menus = {name: control(name, ["auto", *o], "auto") for name, o in _MENUS.items()}
-        self.window = control("latest_percent", (5, 100, 5), 100)
-        self.count = control("factors", (1, 6, 1), self.factors)
-        self.message, self.report, self.picture = (
-            ipywidgets.HTML(),
-            ipywidgets.HTML(),
-            picture_of(b""),
-        )
+        self._menus = Menus(self._answered)
+        self.menus, self.select = self._menus.options, self._menus.select
+        self.status, self.message, self.cells, self.report = (ipywidgets.HTML() for _ in range(4))
+        self.picture = picture_of(b"")
+        lost = self._restore()
+        self.window = control("latest_percent", (5, 100, 5), self._choice.latest_percent)
+        self.count = control("factors", (1, 6, 1), self._choice.factors)
         self.download.on_click(lambda _: self._download(refresh=False))
         self.refresh.on_click(lambda _: self._download(refresh=True))
+        self.reset.on_click(lambda _: self._switch())
         self.upload.observe(self._uploaded, "value")
         self.path.observe(self._typed, "value")
         self.path.on_msg(self._entered)
-        for choice in (*self.menus.values(), self.select):
-            choice.observe(lambda _: self._read(), "value")
         for slider in (self.window, self.count):
-            slider.observe(lambda _: self._draw(), "value")
-        self._draw()
+            slider.observe(self._slid, "value")
+        if lost or self._choice.uploads or self._choice.path:
+            self._draw()  # the still needs a picture, even if the reader's file cannot be read
+        if lost:
+            self._fail(lost)
+        else:
+            self._read()
+
+    @property
+    def history(self) -> History:
+        """The chosen curves. If they could not be read, this raises an error: no other will do."""
+        if self._error:
+            raise ValueError(f"The picker above has no curves to give. {self._error}")
+        return self._history
 
     def open(self, path: Any, **options: Any) -> None:
-        """Read `path` with the `options` of `read_curves`. None changes nothing."""
+        """Read `path` with the `options` of `read_curves`. None changes nothing.
+
+        The same call again, as in Run All, gives way to what was chosen in the widget since.
+        """
         for name in options:
             checks.choice("option", name, list(inspect.signature(read_curves).parameters)[1:])
         if options.get("dayfirst") is not None:
             options["dayfirst"] = checks.flag("dayfirst", options["dayfirst"])
-        if path is not None:
+        if path is None:
+            if self._given and self._error:  # the name that failed has been taken back
+                self._switch()
+            if self._choice.opened:
+                self._choice.opened = ""
+                self._save()
+            self._say_kept()
+            return
+        if not hasattr(path, "read"):
             kinds = str | os.PathLike | bytes | bytearray | memoryview | pd.DataFrame | list | tuple
-            if not hasattr(path, "read"):
-                checks.instance("path", path, kinds, "a path, a file, a DataFrame or a list")
-            self.path.value = ""
-            self._switch(path, [], options)
+            checks.instance("path", path, kinds, "a path, a file, a DataFrame or a list")
+        given = [_kept(item) for item in (path if isinstance(path, list | tuple) else [path])]
+        opened = _fingerprint(given, options)
+        if opened != self._choice.opened:
+            self._choice.opened = opened
+            self._switch(given=(given, options))
+        elif self._choice.uploads or self._choice.path or self._choice.declined:
+            self._say_kept()
+        else:
+            self._given = given, options
+            self._read()
 
     def show(self) -> None:
         """Display the widget."""
-        inputs = [self.upload, self.path, *self.menus.values(), self.select]
-        inputs += [self.window, self.count]
         downloads = [self.publisher, self.download, self.refresh]
-        for widget in downloads + inputs:
-            widget.layout = {"width": "230px", "margin": "0 16px 4px 0"}
-        rows = [ipywidgets.HBox(w, layout={"flex_flow": "row wrap"}) for w in (downloads, inputs)]
+        files, sliders = [self.upload, self.path, self.reset], [self.window, self.count]
+        for widget in downloads + files + sliders:
+            widget.layout = LAYOUT
+        wrap = {"flex_flow": "row wrap"}
+        rows = [ipywidgets.HBox(row, layout=wrap) for row in (downloads, files, sliders)]
+        rows.insert(2, self._menus.box)
         report = ipywidgets.Accordion([self.report], titles=["What was read"])
-        box = ipywidgets.VBox([*rows, self.bar, self.status, self.message, self.picture, report])
-        display_live(box, bytes(self.picture.value), self._caption)
+        parts = [self.bar, self.status, self.message, self.cells, self.picture, report]
+        display_live(ipywidgets.VBox(rows + parts), bytes(self.picture.value), self._caption)
         describe("The leading factors of the chosen history against tenor, each with its share.")
+
+    def _restore(self) -> str:
+        """Start from the last kernel's choice, and return the reason if that is lost."""
+        course = os.environ.get("HJM_CURVES", "")
+        try:
+            kept = choice.load(self._folder) if self._folder else choice.Choice()
+        except ValueError as error:
+            return str(error)
+        if course not in ("", kept.course):  # --curves has named a file since
+            kept = choice.Choice()
+        self._choice, self.path.value = kept, kept.path
+        return ""
+
+    def _say_kept(self) -> None:
+        """The cell above the widget does not show which file is read, so say it."""
+        if not self._error and (self._whole is not self._course or self._choice.opened):
+            text = f"Using your latest choice, {self._whole.report.source}."
+            self.status.value = self.status.value or html.escape(text)
+
+    def _save(self) -> None:
+        self._choice.course = os.environ.get("HJM_CURVES", "")
+        try:
+            if self._folder:
+                choice.save(self._choice, self._folder)
+            self._unsaved = ""
+        except OSError as error:
+            self._unsaved = (
+                f"Your choice could not be kept ({error.strerror}). After a restart, choose again."
+            )
 
     def _download(self, refresh: bool) -> None:
         publisher = PUBLISHERS[self.publisher.value]
@@ -121,17 +175,15 @@ class CurvePicker:
                 self._busy(True)
                 warning = fetch(publisher, self._progress)
         except Exception as error:  # raised in a callback, it would be seen by no one
-            self._failed(error)
-            self.message.value, self.status.value = self._error, status
+            if self._choice.path == str(path) and not self._error:
+                self.message.value = _alert(f"{error}\nStill using your copy.")
+                self.status.value = status
+            else:
+                self._switch(path=str(path), error=str(error))
             return
         finally:
             self._busy(False)
-        # What was chosen for another file, such as its kind, would misread this one.
-        self._path, self._files = None, []
-        self.path.value = self.select.value = ""
-        for menu in self.menus.values():
-            menu.value = "auto"
-        self._switch(path, [], {})
+        self._switch(path=str(path))
         if self._error:
             self.status.value = "Your copy cannot be read. Press Refresh to replace it."
         else:
@@ -150,49 +202,84 @@ class CurvePicker:
 
     def _uploaded(self, change: Any) -> None:
         if change.new:
-            self.path.value = ""
-            self._switch(None, [(file.name, bytes(file.content)) for file in change.new], {})
+            self._switch(uploads=[(file.name, bytes(file.content)) for file in change.new])
 
     def _typed(self, _: object) -> None:
         if path := self.path.value.strip().strip("\"'"):
-            self._switch(path, [], {})
+            self._switch(path=path, typed=True)
 
     def _entered(self, _: object, message: dict[str, Any], buffers: object) -> None:
         """Enter on the same path changes no value, but the file may have been edited."""
         if message.get("event") == "submit":
             self._typed(None)
 
-    def _switch(self, path: Any, files: list[tuple[str, bytes]], options: dict[str, Any]) -> None:
-        """Read another source. The last is cleared, so that to choose it again is a change."""
-        self._path, self._files = None, []  # nothing to read while the controls are reset
-        self.status.value = ""
-        if not files:
+    def _switch(
+        self,
+        uploads: Any = (),
+        path: str = "",
+        given: tuple[Any, dict[str, Any]] | None = None,
+        typed: bool = False,
+        error: str = "",
+    ) -> None:
+        """Read another source, or with none the course's. The menus' answers stay with theirs."""
+        old = self._choice
+        same = (uploads or path) and (list(uploads), path) == (old.uploads, old.path)
+        answers = old.answers if same else {}
+        self._choice = replace(old, uploads=list(uploads), path=path, answers=answers)
+        self._choice.declined = not (uploads or path or given)
+        self._given, self.status.value = given, ""
+        # The other controls are cleared, so that to choose their file again is a change.
+        if not uploads:
             self.upload.value = ()
-        # A control overrides an option, so an old choice would hide one that was just written.
-        for name in options.keys() & {*self.menus, "select"}:
-            if options[name] != self._options.get(name):
-                self.menus.get(name, self.select).value = "auto" if name in self.menus else ""
-        self._path, self._files, self._options = path, files, options
+        if not typed:
+            self.path.value = ""
+        self._save()
+        self._read()
+        if error:
+            self._readable = False
+            self._fail(error)
+
+    def _answered(self) -> None:
+        self._choice.answers = self._menus.answers()
+        self._save()
         self._read()
 
-    def _read(self) -> None:
-        chosen = {name: menu.value for name, menu in self.menus.items() if menu.value != "auto"}
-        if select := self.select.value.strip():
-            chosen["select"] = select
-        source = [_named(*file) for file in self._files] or self._path
-        if source is None:
-            return
-        try:
-            history = read_curves(source, **self._options | chosen)
-            principal_components(history)  # the rest of the notebook needs factors
-            self._whole, self._error = history, ""
-        except Exception as error:  # raised in a callback, it would be seen by no one
-            self._failed(error)
-        self._draw()
+    def _slid(self, _: object) -> None:
+        self._choice.latest_percent, self._choice.factors = self.window.value, self.count.value
+        self._save()
+        if self._readable:
+            self._draw()
 
-    def _failed(self, error: Exception) -> None:
-        text = f"{error}\nStill showing {self._whole.report.source}."
-        self._error = error_html(ValueError(text)).replace("\n", "<br>")
+    def _read(self) -> None:
+        chosen: list[Any] = [self._choice.path] if self._choice.path else self._choice.uploads
+        items, options = self._given or (chosen, {})
+        answers = self._choice.answers if items else {}
+        survey, error = Survey(), ""
+        try:
+            with surveying(survey), warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
+                source = [_named(*item) if isinstance(item, tuple) else item for item in items]
+                self._whole = read_curves(source, **options | answers) if items else self._course
+                principal_components(self._whole)  # the rest of the notebook needs factors
+        except Exception as failure:  # raised in a callback, it would be seen by no one
+            error = str(failure) if isinstance(failure, ValueError | OSError) else repr(failure)
+        self._warning = " ".join(str(w.message) for w in caught if w.category is UserWarning)
+        try:
+            self._menus.show(answers, survey, error)
+            self.cells.value = preview(survey, "" if error else self._whole.report.cells)
+        except ValueError:  # the file cannot even be cut into cells
+            self._menus.show(answers, Survey())
+            self.cells.value = ""
+        self._menus.enable(bool(items))
+        self._readable = not error
+        if error:
+            self._fail(reworded(error))
+        else:
+            self._draw()
+
+    def _fail(self, error: str) -> None:
+        self._error, self.report.value, self.picture.layout.display = error, "", "none"
+        self.message.value = _alert(f"{error}\nUntil this is settled, Run All stops here.")
 
     def _draw(self) -> None:
         days = self._whole.quotes.index
@@ -203,16 +290,47 @@ class CurvePicker:
             self.picture.value, self._caption = render_png(
                 _factors, history=history, factors=factors
             )
-            self.history, self.factors, self.message.value = history, factors, self._error
         except ValueError as error:
-            self.message.value = error_html(error)
-        self.report.value = f"<pre>{html.escape(repr(self.history.report))}</pre>"
+            self._fail(str(error))
+            return
+        self._history, self.factors, self._error = history, factors, ""
+        self.picture.layout.display = None
+        warning = f"{self._warning} {self._unsaved}".strip()
+        self.message.value = _alert(f"Warning: {warning}") if warning else ""
+        self.report.value = f"<pre>{html.escape(reworded(repr(history.report)))}</pre>"
 
 
 @cache
 def curve_picker() -> CurvePicker:
-    """The kernel's one picker, so that running the notebook again keeps what was uploaded."""
-    return CurvePicker()
+    """The kernel's one picker. It keeps the reader's choice of file, even across a restart.
+
+    That is stored in the folder .hjm-picker beside the notebook, unless HJM_KEEP_WORK is 0.
+    """
+    keep = os.environ.get("HJM_KEEP_WORK") != "0"
+    return CurvePicker(Path.cwd() / choice.FOLDER if keep else None)
+
+
+def _alert(text: str) -> str:
+    return error_html(ValueError(text)).replace("\n", "<br>")
+
+
+def _kept(source: Any) -> Any:
+    """A file object can be read only once, so it is kept as its name and content."""
+    if isinstance(source, bytes | bytearray | memoryview):
+        return "the file", bytes(source)
+    if not hasattr(source, "read"):
+        return source
+    if getattr(source, "seekable", bool)():
+        source.seek(0)
+    content = source.read()
+    name = str(getattr(source, "name", "the file"))
+    return name, content.encode() if isinstance(content, str) else content
+
+
+def _fingerprint(sources: list[Any], options: dict[str, Any]) -> str:
+    """What tells one call of `open` from another."""
+    texts = [s.to_csv() if isinstance(s, pd.DataFrame) else s for s in sources]
+    return hashlib.sha256(repr((texts, sorted(options.items()))).encode()).hexdigest()
 
 
 def _named(name: str, content: bytes) -> io.BytesIO:

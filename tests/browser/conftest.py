@@ -35,5 +35,6 @@ def server(browser, tmp_path_factory):
 def lab(browser, server):
     # A deck that was left running is remembered in the settings.
     shutil.rmtree(server.home / "config/lab/user-settings", ignore_errors=True)
+    shutil.rmtree(server.home / "course/.hjm-picker", ignore_errors=True)
     with Lab(browser, server) as session:
         yield session

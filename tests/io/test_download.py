@@ -399,7 +399,7 @@ def test_the_picker_shows_a_failure_and_keeps_its_history(site, picker):
     history, status = picker.history, picker.status.value
     site.answer = FAULTS["404"][0]
     picker.refresh.click()
-    assert re.search("404.*by hand.*Still showing federal_reserve", picker.message.value)
+    assert re.search("404.*by hand.*Still using your copy", picker.message.value)
     assert picker.history is history and picker.status.value == status
     assert not picker.refresh.disabled and picker.bar.layout.display == "none"
     picker.download.click()
@@ -409,7 +409,14 @@ def test_the_picker_shows_a_failure_and_keeps_its_history(site, picker):
 def test_the_picker_does_not_vouch_for_a_copy_that_was_spoilt(site, picker):
     hjm.download("fed").write_bytes(OLD)
     picker.download.click()
-    assert "Still showing a.csv" in picker.message.value and "Refresh" in picker.status.value
+    assert "Run All stops" in picker.message.value and "Refresh" in picker.status.value
+
+
+def test_a_first_download_that_fails_is_not_replaced_by_another_file(site, picker):
+    site.answer = FAULTS["404"][0]
+    picker.download.click()
+    with pytest.raises(ValueError, match="404"):
+        print(picker.history)
 
 
 def test_the_picker_says_that_the_banks_month_failed(site, picker):

@@ -285,7 +285,7 @@ def test_the_picker_shows_a_files_name_and_its_errors_as_text(tmp_path):
     picker = CurvePicker()
     picker.open(named("<img src=x>.csv", "date,1,2\n2024-01-02,<b>,4\n"))
     assert "&lt;b&gt;" in picker.message.value and "<img" not in picker.message.value
-    assert picker.history.kind == "par"
+    assert "&lt;b&gt;" in picker.cells.value and "<b>" not in picker.cells.value
     picker.open(named(r"<i>$\frac{$ forwards.csv", made_up_rates().to_csv()))
     assert picker.message.value == "" and "&lt;i&gt;" in picker.report.value
     assert len(picker.history) == 40

@@ -5,21 +5,16 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 import pytest
 from busy_machine import TIMEOUT_SECONDS
-from support import made_up_rates
-from traitlets import Bunch
 
 from hjmlib import teaching as teach
 from hjmlib.teaching import stills
 from hjmlib.teaching.figures import finish
-from hjmlib.teaching.picker import CurvePicker
 from hjmlib.teaching.widgets import control, render_png
 
 
@@ -90,72 +85,6 @@ def test_a_menu_may_pair_labels_with_values():
     assert control("slope", [("gentle", 1), ("steep", 5)], 5).label == "steep"
 
 
-@pytest.fixture
-def picker(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    made_up_rates(40).to_csv("a.csv")
-    made_up_rates(50).to_csv("b.csv")
-    monkeypatch.setitem(os.environ, "HJM_CURVES", "a.csv")
-    monkeypatch.setitem(os.environ, "HJM_KIND", "zero")
-    picker = CurvePicker()
-    picker.menus["kind"].value = "zero"
-    return picker
-
-
-def upload(picker, name):
-    with open(name, "rb") as file:
-        content = memoryview(file.read())
-    when = datetime.fromtimestamp(os.path.getmtime(name)).astimezone()
-    picker.upload.value = [Bunch(name=name, type="", size=1, content=content, last_modified=when)]
-
-
-def enter(picker, text):
-    picker.path.value = text
-    picker.path._handle_custom_msg({"event": "submit"}, [])
-
-
-@pytest.mark.parametrize(
-    "first, second",
-    [(upload, enter), (enter, upload), (upload, CurvePicker.open), (enter, CurvePicker.open)],
-)
-def test_the_picker_shows_the_file_that_was_chosen_last(picker, first, second):
-    for choose, name in ((first, "a.csv"), (second, "b.csv"), (first, "a.csv")):
-        choose(picker, name)
-        assert picker.history.report.source == name
-
-
-def test_enter_reads_an_edited_file_again(picker):
-    enter(picker, "b.csv")
-    made_up_rates(60).to_csv("b.csv")
-    enter(picker, "b.csv")
-    assert len(picker.history) == 60
-
-
-def test_an_option_that_was_just_written_beats_an_older_menu(picker):
-    picker.open("b.csv", kind="forward")
-    assert picker.history.kind == "forward"
-    picker.menus["kind"].value = "zero"
-    picker.open("b.csv", kind="forward")  # Run All keeps the reader's later choice
-    assert picker.history.kind == "zero"
-
-
-def test_any_failure_to_read_is_shown(picker):
-    enter(picker, "~no-such-user/b.csv")
-    assert "Still showing a.csv" in picker.message.value
-
-
-def test_the_picker_has_a_control_for_what_a_message_asks(picker):
-    with pd.ExcelWriter("two.xlsx") as book:
-        made_up_rates(45).to_excel(book, sheet_name="euro")
-        made_up_rates(55, seed=1).to_excel(book, sheet_name="yen")
-    upload(picker, "two.xlsx")
-    assert "select" in picker.message.value
-    picker.select.value = "yen"
-    assert len(picker.history) == 55 and "pass compounding" in picker.report.value
-    picker.menus["compounding"].value = "annual"
-    assert not picker.message.value and "pass compounding" not in picker.report.value
-
-
 def axes():
     return teach.figure("", "x", "y")
 
@@ -201,16 +130,6 @@ REFUSED = {
 def test_a_wrong_argument_is_named(message):
     with pytest.raises(ValueError, match=message):
         REFUSED[message]()
-
-
-def test_the_picker_names_a_wrong_argument(picker):
-    for message, path, options in (
-        ("path must", 3, {}),
-        ("dayfirst must", "b.csv", {"dayfirst": "no"}),
-        ("option='sheet'", "b.csv", {"sheet": "yen"}),
-    ):
-        with pytest.raises(ValueError, match=message):
-            picker.open(path, **options)
 
 
 @pytest.mark.parametrize(("chosen", "ticks"), [(None, [10, 20, 50]), ([10, 40, 80], [10, 40, 80])])

@@ -16,6 +16,7 @@ from measure import Row, ms, seconds
 from hjmlib import teaching as teach
 from hjmlib.factors.pca import principal_components
 from hjmlib.resources import NOTEBOOKS
+from hjmlib.teaching.picker import CurvePicker
 from hjmlib.teaching.widgets import render_png
 
 
@@ -60,7 +61,7 @@ def sliders():
     for path in sorted(NOTEBOOKS.glob("*.ipynb")):
         for draw in widgets_of(path):
             times[path.stem] = seconds(partial(compute_only, draw), partial(render_png, draw))
-    picker = teach.curve_picker()
+    picker = CurvePicker()
     times["09_your_own_curves"] = seconds(
         lambda: [principal_components(picker.history.between()) for _ in range(2)], picker._draw
     )

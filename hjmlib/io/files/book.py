@@ -26,7 +26,7 @@ def read_file(file: Source, options: Options) -> tuple[list[Quotes], Notes]:
         names = [sheet.name for sheet in everything if sheet.name]
         advice = f"Pass {either('sheet', names)}." if names else "Leave sheet out."
         raise ValueError(f"sheet={options.sheet[0]!r} is no sheet of it. {advice}")
-    options.survey.sheet = options.survey.sheet or next(iter(sheets), None)
+    options.survey.sheet = sheets[0] if sheets else options.survey.sheet
     hidden = [sheet for sheet in everything if sheet.hidden and sheet not in sheets]
     notes: Notes = ()
     if hidden:
@@ -65,12 +65,14 @@ def _read_sheets(sheets: list[Sheet], options: Options, optional: bool) -> list[
     found: list[Quotes] = []
     for layout in layouts:
         sheet = next(sheet for sheet in sheets if sheet.name == layout.sheet.name)
+        options.survey.sheet, read_last = sheet, options.survey.sheet
         with errors_in(sheet.place(), hint=_formulas([sheet])), _advising([sheet], sheets, options):
             try:
                 found.append(_read(layout, sheet, options))
             except Absent:
                 if layout is layouts[-1] and not (found or optional):
                     raise
+                options.survey.sheet = read_last
     return found
 
 

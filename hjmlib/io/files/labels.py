@@ -177,6 +177,8 @@ def _ask(
             needed.append(heading)
     if not needed:
         return
+    for heading in needed:
+        options.survey.labels.setdefault(heading, {}).update(dict.fromkeys(rows[heading].unique()))
     curves = rows[needed].drop_duplicates().to_dict("records")
     advice = either("where", map(options.where_also, curves))
     if not len(clashes):

@@ -21,7 +21,7 @@ class Survey:
 
     `columns` holds each curve's name and first heading, and `labels` the values for `where`. Those
     that it gave and some row has are `matched`.
-    `sheet` is the first that was tried, and `tables` the rows and columns that were read.
+    `sheet` is the last that was tried. `tables` holds the header, rows and columns that were read.
     """
 
     files: list[str] = field(default_factory=list)
@@ -30,7 +30,7 @@ class Survey:
     labels: dict[str, dict[str, None]] = field(default_factory=dict)
     matched: set[str] = field(default_factory=set)
     sheet: Sheet | None = None
-    tables: list[tuple[Sheet, Array, list[int]]] = field(default_factory=list)
+    tables: list[tuple[Sheet, int, Array, list[int]]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -166,7 +166,7 @@ def read_table(
     if read.size:
         cells = f"{sheet.address(read[0], min(columns))}:{sheet.address(read[-1], max(columns))}"
         cells = sheet.place() + cells
-        options.survey.tables.append((sheet, read, list(columns)))
+        options.survey.tables.append((sheet, header, read, list(columns)))
     reasons = tuple((sheet.row(n), reason) for n, reason in dropped)
     return replace(table, values=rates, rows=read, cells=cells, dropped=reasons)
 
