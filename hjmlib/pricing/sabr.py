@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from traceback import walk_stack
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,8 @@ from numpy.typing import ArrayLike
 from hjmlib import checks
 from hjmlib.checks import Array
 from hjmlib.pricing.implied import CONVENTIONS
+
+MAX_EXPANSION_ERROR = 0.15  # as a share of the volatility
 
 
 def sabr_volatility(
@@ -28,7 +32,10 @@ def sabr_volatility(
     The two Brownian motions have the correlation `rho`. Arrays are broadcast together. These are
     the expansions in log(F/K) of Hagan, Kumar, Lesniewski and Woodward (2002), as in QuantLib, so
     the forward and the strike must be above −shift even if β is 0. For that case's usual formula
-    in F − K, give a large shift, such as 0.5. They are poor once vol_of_vol²·expiry nears 1.
+    in F − K, give a large shift, such as 0.5.
+
+    They drift from the model once vol_of_vol²·expiry passes 1. An error of about 15% at the money
+    gets a warning, except at the trial points of a search by `scipy.optimize`.
 
     Taught in notebook 23.
 
@@ -69,7 +76,35 @@ def sabr_volatility(
             "The expansion has broken down, and gives a volatility below zero. Shorten expiry, "
             "lower alpha or vol_of_vol, or raise shift. Parameters are decimals: 30% is 0.3."
         )
+    error = _expansion_error(alpha * F ** (beta - 1), relative, t, beta, gamma, convention)
+    if np.any(error > MAX_EXPANSION_ERROR) and not _inside_optimizer():
+        checks.warn(
+            "Hagan's expansion is out of its range, and may be far from the SABR model's "
+            "volatility. Simulate the model, or fit again with shift=0.5 and with vol_of_vol "
+            "below 2.5 / √expiry."
+        )
     return level * _smile(gamma * gap / relative, rho) * correction
+
+
+def _expansion_error(
+    at_forward: Array, half_way: Array, t: Array, beta: float, gamma: float, convention: str
+) -> Array:
+    """Roughly the relative error, from the rate's relative volatility at those two places.
+
+    The coefficients are fitted to simulations of the model: see docs/limits.md.
+    """
+    error = (gamma**2 * t) ** 2 / 700
+    if beta > 0:
+        error = error + at_forward * np.sqrt(t) * gamma**2 * t / 12
+    if beta > 0 or convention == "black":  # otherwise the level of the rate plays no part
+        error = error + np.maximum(at_forward, (1 - beta) * half_way) ** 2 * t / 40
+    return error
+
+
+def _inside_optimizer() -> bool:
+    """Whether SciPy chose the parameters. A search may pass through bad ones on its way."""
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+    return any(module.startswith("scipy.optimize") for module in callers)
 
 
 def _shifted(name: str, rate: ArrayLike, shift: float) -> Array:
