@@ -114,6 +114,28 @@ def test_the_advised_conversion_of_dates_works():
     assert flat(0.05).discount(years) == pytest.approx(np.exp([-0.05, -0.1]))
 
 
+@pytest.mark.parametrize("convention", ["normal", "black"])
+@pytest.mark.parametrize("beta", [0, 0.5, 1])
+def test_the_advised_range_of_sabrs_expansion_is_accepted(beta, convention):
+    def at_the_money(shift, vol_of_vol):
+        alpha = 0.01 / (0.01 + shift) ** beta
+        return hjm.sabr_volatility(0.01, 0.01, 30, alpha, beta, 0, vol_of_vol, convention, shift)
+
+    with pytest.raises(UserWarning, match="out of its range") as caught:
+        at_the_money(0, 0.8)
+    shift, limit = re.search(f"shift={NUMBER}.*below {NUMBER} / √", str(caught.value)).groups()
+    assert at_the_money(float(shift), float(limit) / np.sqrt(30)) > 0
+
+
+@pytest.mark.parametrize("first_end, times", [(2, [0.5, 1]), (2, [24]), (0.05, [0.5, 1, 1.5])])
+def test_the_advised_times_for_a_cva_are_accepted(first_end, times):
+    swaps = [hjm.Swap(0.03, 0, first_end, first_end), hjm.Swap(0.03, 0, 2)]
+    with pytest.raises((ValueError, UserWarning), match="Use times=") as caught:
+        hjm.cva(MODEL, swaps, times, paths=1024, seed=1)
+    advised = eval(str(caught.value).split("times=")[1][:-1])
+    assert hjm.cva(MODEL, swaps, advised, paths=1024, seed=1).value > 0
+
+
 def test_a_market_that_pays_133_percent_has_a_way_through():
     with pytest.warns(UserWarning, match="133%"):
         assert hjm.to_continuous(1.33, 1) == pytest.approx(0.845868, abs=1e-6)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hjmlib import checks
 from hjmlib.checks import Array
-from hjmlib.contracts.portfolio import Portfolio
+from hjmlib.contracts.portfolio import Portfolio, as_book, legs_of
 from hjmlib.contracts.scenario import Scenario
 from hjmlib.contracts.swaps import Swap
 from hjmlib.model.model import Model
@@ -39,8 +40,8 @@ def cva(
     V is the net value of `swaps`, just after any payment, and S is the chance of survival. The
     `hazard` rate is one number, or one for the interval that ends at each of `times`. Default is
     independent of rates, and there is no collateral. Times that are only the payment dates give too
-    little, by half for a two-year swap, so prefer a monthly grid. The other arguments are as for
-    `monte_carlo`.
+    little, by half for a two-year swap, so prefer a monthly grid, up to the swaps' end. The other
+    arguments are as for `monte_carlo`.
 
     Taught in notebook 25.
 
@@ -61,7 +62,8 @@ def cva(
             "For 40% write 0.4."
         )
     survival = np.exp(-np.cumsum(hazard * np.diff(dates, prepend=0)))
-    _check_times(dates, last_fixing=periods[0].max(), end=periods[1].max())
+    ends = [swap.end for part in as_book(swaps) for _, swap in legs_of(part)]
+    _check_times(dates, periods[0].max(), min(ends), max(ends))
     weights = (1 - recovery) * -np.diff(survival, prepend=1)
     if not weights.any():
         return Estimate(0.0, 0.0, 0, 0)
@@ -69,12 +71,20 @@ def cva(
     return monte_carlo(model, loss, paths, seed, method=method, step=step, executor=executor)
 
 
-def _check_times(dates: Array, last_fixing: float, end: float) -> None:
-    advice = f"Give years from today, in steps up to {end:g}."
+def _check_times(dates: Array, last_fixing: float, first_end: float, end: float) -> None:
+    """Nothing is owed after the last payment, so `dates` may stop one step short of `end`."""
+    per_year = max(12, math.ceil(2 / first_end))
+    advice = f"Use times=np.arange(1, {math.ceil(per_year * end) + 1}) / {per_year}."
     if dates[0] >= end:
         raise ValueError(f"times has no date before the swaps end. {advice}")
-    if dates[-1] < last_fixing:
+    last_step = np.diff(dates, prepend=0)[-1]
+    if dates[-1] < max(last_fixing, end - 1.1 * last_step):  # months differ in length
         checks.warn(f"times stops at {dates[-1]:g}, so later defaults are left out. {advice}")
+    elif dates[dates > 0][0] >= first_end:
+        checks.warn(
+            f"times has no date in the life of the swap that ends at {first_end:g}, so that swap "
+            f"is left out. {advice}"
+        )
 
 
 def _loss(periods: Array, dates: Array, weights: Array, scenario: Scenario) -> Array:

@@ -25,6 +25,35 @@ def test_a_hazard_for_each_uneven_interval():
     assert_within_error(estimate, 5 * 0.75 * -np.diff(survival) @ options)
 
 
+@pytest.mark.parametrize("months", [12, 18, 22])
+def test_times_that_stop_inside_the_last_period_get_a_warning(months):
+    with pytest.warns(UserWarning, match="later defaults are left out"):
+        hjm.cva(
+            MODEL, hjm.Swap(SWAP.strike, 0, 2), np.arange(1, months + 1) / 12, paths=1024, seed=1
+        )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("months", [23, 24, 30])
+def test_times_that_cover_the_swap_give_a_strip_of_caplets(months):
+    # In the first year V(t) is Z(t, 1) − (1 + K)·Z(t, 2), since the first period is at par. In the
+    # second, the caplet's payment is known.
+    K, dates = SWAP.strike, np.arange(1, 24) / 12
+    Z = MODEL.curve.discount([1, 2])
+    variance = np.exp(-0.06 * (1 - dates.clip(max=1))) - np.exp(-0.06)
+    variance *= (0.01 * -np.expm1(-0.03) / 0.03) ** 2 / 0.06
+    defaults = -np.diff(np.exp(-0.02 * dates), prepend=1)
+    expected = 0.6 * defaults @ hjm.black(Z[0], (1 + K) * Z[1], variance)
+    assert expected == pytest.approx(7.07e-5, abs=1e-7)
+    estimate = hjm.cva(MODEL, hjm.Swap(K, 0, 2), np.arange(1, months + 1) / 12, paths=4096, seed=1)
+    assert_within_error(estimate, expected)
+
+
+def test_a_swap_that_ends_before_the_first_time_gets_a_warning():
+    with pytest.warns(UserWarning, match="swap that ends at 1, so that swap is left out"):
+        hjm.cva(MODEL, [SWAP, 100 * hjm.Swap(0.03, 0, 1, 0.25)], YEARS, paths=1024, seed=1)
+
+
 def test_opposite_swaps_net_to_nothing_between_payments():
     both = [SWAP, hjm.Swap(SWAP.strike, 0, 10, payer=False)]
     assert hjm.cva(MODEL, SWAP, [0, 0.4, 9.7], paths=1024, seed=1).value > 1e-4
