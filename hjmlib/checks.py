@@ -24,6 +24,7 @@ DATES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 MAX_YEARS = 200.0  # years: a larger time is a count of days or a calendar year, passed by mistake
 MAX_DISCOUNT = 3.0  # a rate of −2% for 55 years
+MAX_DESCRIPTION = 160  # characters
 HIGH_RATES_MULTIPLE = 10.0  # how many times larger a rate may be inside `high_rates`
 HIGH_RATES_ADVICE = "If the market really is so extreme, work inside `with hjm.high_rates():`."
 _high_rates = ContextVar("high_rates", default=False)
@@ -62,6 +63,12 @@ def warn(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def describe(value: Any) -> str:
+    """A value for a message. Any one contract is shown whole, and a cut is marked."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= MAX_DESCRIPTION else text[:MAX_DESCRIPTION].rsplit(" ", 1)[0] + " …"
+
+
 def finite(name: str, values: ArrayLike) -> Array:
     """Return a copy of `values` as floats, with no NaN or infinity among them."""
     try:
@@ -73,7 +80,7 @@ def finite(name: str, values: ArrayLike) -> Array:
     if dated:
         raise _dates_error(name)
     if array is None:
-        raise ValueError(f"{name} must be numeric, not {values!r:.60}.")
+        raise ValueError(f"{name} must be numeric, not {describe(values)}.")
     # Counting is quicker than .all() on a few numbers.
     if np.count_nonzero(np.isfinite(array)) < array.size or np.ma.is_masked(values):
         raise ValueError(f"{name} holds NaN, None or infinity. Remove or replace those values.")
@@ -101,7 +108,7 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
         if isinstance(value, DATES):
             raise _dates_error(name)
         if not isinstance(value, int | numbers.Real) or isinstance(value, bool):
-            raise ValueError(f"{name} must be a single number, not {value!r:.60}.")
+            raise ValueError(f"{name} must be a single number, not {describe(value)}.")
     if not math.isfinite(value):
         raise ValueError(f"{name} is {value}. Pass a finite number, not NaN or infinity.")
     if not low <= float(value) <= high:
@@ -144,7 +151,7 @@ def flag(name: str, value: Any) -> bool:
     """Return True or False, from a boolean, 0 or 1. Any text would otherwise count as True."""
     value = value[()] if isinstance(value, np.ndarray) else value
     if not isinstance(value, np.bool_ | numbers.Real) or value not in (0, 1):
-        raise ValueError(f"{name} must be True or False, not {value!r:.60}.")
+        raise ValueError(f"{name} must be True or False, not {describe(value)}.")
     return bool(value)
 
 

@@ -19,7 +19,7 @@ from hjmlib.checks import Array
 from hjmlib.contracts.swaps import Swaption
 from hjmlib.market.curve import Curve, check_curve
 from hjmlib.model.model import Model
-from hjmlib.model.volatility import WARN_SIGMA, Volatility, as_volatility
+from hjmlib.model.volatility import TWO_ARGUMENTS_ADVICE, WARN_SIGMA, Volatility, as_volatility
 
 # (start, lowest, highest) for the parameters of the library's own models
 DEFAULT_PARAMETERS = {
@@ -111,7 +111,13 @@ def calibrate(
         )
 
     def model_at(x: Array) -> Model:
-        return Model(curve, family(**dict(zip(names, x.tolist(), strict=True))))
+        vol = as_volatility(family(**dict(zip(names, x.tolist(), strict=True))))
+        if not vol.deterministic:
+            raise ValueError(
+                f"Calibration needs a deterministic volatility, but {vol.name} depends on the "
+                f"curve. Use one such as hull_white or g2pp. {TWO_ARGUMENTS_ADVICE}"
+            )
+        return Model(curve, vol)
 
     def misses(x: Array) -> Array:  # a miss in price over vega is one in normal volatility, in bp
         return 1e4 * (targets.model_prices(model_at(x)) - targets.prices) / targets.vegas

@@ -95,8 +95,8 @@ def _term(other: Any) -> Legs:
         return ()
     if not is_payoff(other):
         raise TypeError(
-            f"Only a contract or a payoff can be added to a contract, not {other!r:.40}. "
-            "For cash today, add amount * ZeroBond(0)."
+            "Only a contract or a payoff can be added to a contract, "
+            f"not {checks.describe(other)}. For cash today, add amount * ZeroBond(0)."
         )
     return legs_of(other)
 
@@ -106,13 +106,13 @@ def is_payoff(payoff: Any) -> bool:
     return callable(payoff) and not isinstance(payoff, type)
 
 
-def as_book(instrument: Any) -> list[Payoff]:
+def as_book(instrument: Any, name: str = "instrument") -> list[Payoff]:
     """One payoff, or a list or dict of them, as a list."""
     book = list(instrument.values()) if isinstance(instrument, Mapping) else instrument
     book = list(book) if isinstance(book, list | tuple) else [book]
     if not book or not all(map(is_payoff, book)):
         raise ValueError(
-            "instrument must be an instrument such as Cap(...), a function of a scenario, "
+            f"{name} must be an instrument such as Cap(...), a function of a scenario, "
             "or a list or dict of those that is not empty."
         )
     return book

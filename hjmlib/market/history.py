@@ -156,7 +156,7 @@ class History:
         except (TypeError, ValueError, KeyError):
             form = "dates such as '2020-03-16'" if dated else "row numbers, as it has no dates"
             given = " and ".join(
-                f"{name}={day!r:.40}"
+                f"{name}={checks.describe(day)}"
                 for name, day in zip(names, ends, strict=True)
                 if day is not None
             )

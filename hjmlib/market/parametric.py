@@ -41,7 +41,7 @@ class Svensson:
         for name, value in vars(self).items():
             checks.finite(name, value)
             if np.asarray(value).dtype.kind in "SU":
-                raise ValueError(f"{name} must be a number, not the text {value!r:.60}.")
+                raise ValueError(f"{name} must be a number, not the text {checks.describe(value)}.")
         for name in ("scale1", "scale2"):
             if np.any(np.asarray(getattr(self, name)) <= 0):
                 raise ValueError(f"{name} is a decay time in years, and must be above zero.")

@@ -19,6 +19,7 @@ from hjmlib.model import own_function
 
 Exponentials = tuple[float, float, float, float, float]  # a, sigma, b, eta, rho, as in G2++
 WARN_SIGMA, MAX_SIGMA = 0.1, 0.25
+TWO_ARGUMENTS_ADVICE = "If your function ignores the forward, give it two arguments, (t, tenor)."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,9 +64,9 @@ class Volatility:
         """The bond's volatility s(t, τ) = ∫₀^τ ν(t, u) du, as [factor, ...]."""
         if self.antiderivative is None:
             raise ValueError(
-                f"This needs a deterministic volatility, but {self.name} depends on the curve. "
-                "Use monte_carlo with method='step'. If your function ignores the forward, "
-                "write it with two arguments, (t, tenor)."
+                f"This needs a deterministic volatility, such as hull_white, but {self.name} "
+                "depends on the curve. It can only be simulated, with method='step', as by "
+                f"monte_carlo for a price. {TWO_ARGUMENTS_ADVICE}"
             )
         t, tau = checks.times("t", t), checks.times("tenor", tenor)
         return self.antiderivative(*np.broadcast_arrays(t, tau))
@@ -158,7 +159,7 @@ def wrap(
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         raise ValueError(
-            f"{name} must be a Volatility or a function, not {function!r:.40}. "
+            f"{name} must be a Volatility or a function, not {checks.describe(function)}. "
             "For a constant, use ho_lee(sigma)."
         ) from None
     positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]

@@ -139,4 +139,6 @@ def _price(model: Model, instrument: Any) -> float:
             return float(caplet_prices(model, instrument).sum())
         case Portfolio(legs):
             return sum(held * _price(model, contract) for held, contract in legs)
-    raise ValueError(f"instrument {instrument!r:.60} has no closed form. Use monte_carlo.")
+    raise ValueError(
+        f"instrument {checks.describe(instrument)} has no closed form. Use monte_carlo."
+    )

@@ -238,4 +238,4 @@ def _short(value: Any) -> str:
         return f"[{', '.join(items)}]"
     if isinstance(value, np.generic):
         return _short(value.item())
-    return f"{value:.6g}" if isinstance(value, float) else repr(value)[:60]
+    return f"{value:.6g}" if isinstance(value, float) else checks.describe(value)

@@ -54,7 +54,9 @@ def panels(title: str, *specs: tuple[str, ...]) -> list[Axes]:
     for spec in specs:
         checks.instance("each of specs", spec, tuple | list, "(subtitle, x, y)")
         if len(spec) not in (3, 4):
-            raise ValueError(f"each of specs must be (subtitle, x, y), not {spec!r:.60}.")
+            raise ValueError(
+                f"each of specs must be (subtitle, x, y), not {checks.describe(spec)}."
+            )
         _check_text(**dict(zip(("x", "y", "log"), spec[1:], strict=False)))
         checks.choice("log", "".join(spec[3:]), ("", "x", "y", "xy", "yx"))
     width = 9 if len(specs) == 1 else 10.5
@@ -191,7 +193,7 @@ def surface(title: str, x: Any, y: Any, z: ArrayLike, labels: tuple[str, str, st
     _check_title(title)
     checks.instance("labels", labels, tuple | list, "the three axes' labels")
     if len(labels) != 3 or not all(isinstance(text, str) for text in labels):
-        raise ValueError(f"labels must be the three axes' labels, not {labels!r:.60}.")
+        raise ValueError(f"labels must be the three axes' labels, not {checks.describe(labels)}.")
     fig = plt.figure(figsize=(9, HEIGHT + 0.4))
     fig.suptitle(title)
     ax: Any = fig.add_axes((0, 0.06, 1, 0.92), projection="3d")

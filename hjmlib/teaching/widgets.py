@@ -96,7 +96,7 @@ def control(name: str, spec: tuple | list, default: Any) -> ipywidgets.Widget:
     wanted = "(lowest, highest, step) for a slider, or a list for a menu"
     checks.instance(name, spec, tuple | np.ndarray, wanted)
     if len(spec) != 3:
-        raise ValueError(f"{name} must be {wanted}, not {spec!r:.60}.")
+        raise ValueError(f"{name} must be {wanted}, not {checks.describe(spec)}.")
     low = checks.number(f"{name}'s lowest", spec[0])
     high = checks.number(f"{name}'s highest", spec[1], low)
     step = checks.positive(f"{name}'s step", spec[2])
