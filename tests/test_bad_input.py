@@ -9,6 +9,7 @@ from support import CURVE, NEGATIVE, made_up_rates
 import hjmlib as hjm
 
 MODEL, CAP = hjm.Model(CURVE, hjm.ho_lee(0.01)), hjm.Cap(0.04, 0.5, 5)
+RECEIVER = hjm.Bermudan(np.expm1(0.04), 1 / 3, 31 / 3, payer=False)
 RATES = made_up_rates() / 100
 PCA = hjm.principal_components(hjm.make_history(RATES))
 
@@ -57,6 +58,14 @@ MISTAKES = {
     ),
     "vol is given whole arrays": lambda: hjm.Model(CURVE, lambda t, tau: 0.01 if tau < 2 else 0),
     "no closed form": lambda: hjm.closed_form(MODEL, moody),
+    "payer=False\\) has no closed form": lambda: hjm.closed_form(MODEL, RECEIVER),
+    "Swaption, not Bermudan.*payer=False\\)": lambda: hjm.quoted_price(CURVE, RECEIVER, 0.01),
+    "single number, not \\[0, 1, .* \\d+, …": lambda: hjm.ZeroBond(list(range(99))),
+    "^t holds -1": lambda: hjm.g2pp_phi(CURVE, 0.5, 0.012, 0.05, 0.008, -0.7, t=-1),
+    "one for each of the 9 periods": lambda: hjm.implied_volatility(CURVE, CAP, [0.001, 0.002]),
+    "starts at 0.5: price=0 is below": lambda: hjm.implied_volatility(
+        CURVE, hjm.Cap(0.01, 0.5, 1.5), [0, 0.02]
+    ),
     "depends on the curve": lambda: hjm.closed_form(hjm.Model(CURVE, lambda t, x, f: f / 5), CAP),
     "below the intrinsic": lambda: hjm.implied_volatility(CURVE, hjm.Cap(0.01, 1, 5), 0.001),
     "Pass a shift": lambda: hjm.implied_volatility(NEGATIVE, CAP, 0.001, "black"),

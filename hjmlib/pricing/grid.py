@@ -13,26 +13,31 @@ the forward for that date less today's. So one step goes from date to date, with
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import map_coordinates
 
 from hjmlib.checks import Array
-from hjmlib.contracts.portfolio import Portfolio, legs_of
+from hjmlib.contracts.portfolio import as_book, legs_of, shaped_like
 from hjmlib.contracts.swaps import Bermudan, SwapRight, Swaption
 from hjmlib.model.exponential import decay_integral
 from hjmlib.model.model import Model, check_model
 from hjmlib.model.quadrature import panels
 from hjmlib.model.volatility import Volatility
 from hjmlib.pricing.cautions import check_strike
+from hjmlib.pricing.closed_forms import closed_form
 from hjmlib.pricing.swaptions import MAX_LOG_STDEV
 
 HALF_WIDTH_STDEVS = 7  # standard deviations of the state
 NODES_PER_STDEV = 32  # nodes in each of them
 
 
-def grid_price(model: Model, bermudan: Bermudan | Swaption | Portfolio) -> float:
-    """Today's price of a Bermudan, with no simulation. A European or a sum of them works too.
+def grid_price(model: Model, bermudan: Any) -> Any:
+    """Today's price of a Bermudan or European swaption, with no simulation.
+
+    In a sum, such as bonds less a Bermudan for a callable bond, the other contracts are priced by
+    `closed_form`. A list or dict gives a list or dict.
 
     The volatility must be σ(t)·e^(−aτ): Ho-Lee or Hull-White, with any scale in time. The
     equations are at the top of `pricing/grid.py`.
@@ -44,16 +49,18 @@ def grid_price(model: Model, bermudan: Bermudan | Swaption | Portfolio) -> float
     0.24402
     """
     check_model(model)
-    total = 0.0
-    for held, option in legs_of(bermudan):
-        if not isinstance(option, Bermudan | Swaption):
-            raise ValueError(
-                f"bermudan must be a Bermudan, a Swaption or a sum of them, not {option!r:.60}. "
-                "Use monte_carlo for any other contract, and a loop for a list."
-            )
-        check_strike(model.curve, option)
-        total += held * _induction(model, option)
-    return total
+    prices = [
+        sum(held * _price(model, contract) for held, contract in legs_of(payoff))
+        for payoff in as_book(bermudan, "bermudan")
+    ]
+    return shaped_like(bermudan, prices)
+
+
+def _price(model: Model, contract: Any) -> float:
+    if not isinstance(contract, Bermudan | Swaption):
+        return closed_form(model, contract)
+    check_strike(model.curve, contract)
+    return _induction(model, contract)
 
 
 def _induction(model: Model, option: SwapRight) -> float:
@@ -79,7 +86,7 @@ def _state(vol: Volatility, dates: Array, end: float) -> tuple[float, Array, Arr
     """The speed a, the variance that the state gains on the way to each date, and its total."""
     refusal = (
         f"model has the volatility {vol!r}, but a grid needs one factor of the form σ(t)·e^(−aτ), "
-        "as ho_lee and hull_white give. Use monte_carlo or bermudan_bounds."
+        "as ho_lee and hull_white give. Use monte_carlo, or bermudan_bounds for one Bermudan."
     )
     if vol.factors > 1 or not vol.deterministic:
         raise ValueError(refusal)

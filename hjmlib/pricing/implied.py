@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from hjmlib import checks
@@ -37,7 +38,9 @@ def option_terms(curve: Curve, instrument: Any) -> tuple[Array, Array, Array, bo
         Z = curve.discount(instrument.dates)
         annuity = instrument.period * Z[1:].sum(keepdims=True)
         return annuity, (Z[0] - Z[-1]) / annuity, instrument.dates[:1], instrument.payer
-    raise ValueError(f"instrument must be a Cap, Floor or Swaption, not {instrument!r:.60}.")
+    raise ValueError(
+        f"instrument must be a Cap, Floor or Swaption, not {checks.describe(instrument)}."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,13 +120,15 @@ def quoted_price(
 def implied_volatility(
     curve: Curve,
     instrument: Any,
-    price: float | Estimate,
+    price: float | Estimate | ArrayLike,
     convention: str = "normal",
     shift: float = 0.0,
-) -> float:
+) -> Any:
     """The one flat volatility at which `quoted_price` gives `price`.
 
     It is refused if rounding in the price hides it, as happens far enough from the money.
+    A price for each period of a cap or floor, as from `caplet_prices`, gives a volatility for each.
+    That of a rate which fixes today is NaN.
 
     Taught in notebook 08.
 
@@ -133,6 +138,8 @@ def implied_volatility(
     >>> print(f"{hjm.implied_volatility(model.curve, cap, price):.4f}")  # σ·(1 + δL)
     0.0102
     """
+    if isinstance(instrument, Strip) and np.iterable(price):
+        return _caplet_volatilities(curve, instrument, price, convention, shift)
     terms = quoting(curve, instrument, convention, shift)
     price = checks.number("price", price.value if isinstance(price, Estimate) else price)
     if not terms.expiries.any():
@@ -163,6 +170,25 @@ def implied_volatility(
             "the money, the opposite one."
         )
     return vol
+
+
+def _caplet_volatilities(
+    curve: Curve, strip: Strip, price: Any, convention: str, shift: float
+) -> Array:
+    prices, dates = checks.finite("price", price), strip.dates.tolist()
+    expiries = quoting(curve, strip, convention, shift).expiries
+    if prices.shape != expiries.shape:
+        raise ValueError(
+            f"price must be one number, or one for each of the {expiries.size} periods."
+        )
+    vols = np.full(prices.size, np.nan)
+    for i in np.flatnonzero(expiries):
+        caplet = replace(strip, start=dates[i], end=dates[i + 1])
+        try:
+            vols[i] = implied_volatility(curve, caplet, prices[i], convention, shift)
+        except ValueError as error:
+            raise ValueError(f"In the period that starts at {dates[i]:g}: {error}") from None
+    return vols
 
 
 def invert(

@@ -59,6 +59,16 @@ def test_a_book_is_the_sum_of_its_legs():
     assert hjm.grid_price(model, 100 * (BERMUDAN - european)) == pytest.approx(expected, rel=1e-5)
 
 
+def test_a_callable_bond_is_bonds_less_a_bermudan():
+    model, call = hjm.Model(CURVE, hjm.hull_white(0.1, 0.01)), hjm.Bermudan(0.04, 1, 10, 1, False)
+    bond = hjm.ZeroBond(10) + sum(0.04 * hjm.ZeroBond(t) for t in range(1, 11))
+    straight = CURVE.discount(10) + 0.04 * CURVE.discount(np.arange(1, 11)).sum()
+    option = hull_white_bermudan(CURVE, 0.1, 0.01, call)
+    assert hjm.grid_price(model, bond - call) == pytest.approx(straight - option, abs=1e-4 * option)
+    prices = hjm.grid_price(model, {"bond": bond, "call": call})
+    assert prices == pytest.approx({"bond": straight, "call": option}, rel=1e-4)
+
+
 @pytest.mark.parametrize(
     "vol",
     [
@@ -76,6 +86,6 @@ def test_a_model_with_no_single_state_is_sent_to_monte_carlo(vol):
 
 def test_other_contracts_and_wild_models_are_refused():
     with pytest.raises(ValueError, match="Use monte_carlo"):
-        hjm.grid_price(hjm.Model(CURVE, hjm.ho_lee(0.01)), hjm.Cap(0.04, 1, 5))
+        hjm.grid_price(hjm.Model(CURVE, hjm.ho_lee(0.01)), BERMUDAN + (lambda s: s.discount(1)))
     with pytest.raises(ValueError, match="Lower the volatility"):
         hjm.grid_price(hjm.Model(CURVE, hjm.hull_white(-0.2, 0.02)), hjm.Bermudan(0.04, 10, 50))
