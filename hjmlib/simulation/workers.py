@@ -18,6 +18,7 @@ import cloudpickle
 from threadpoolctl import ThreadpoolController
 
 from hjmlib.simulation.draws import Batch
+from hjmlib.simulation.progress import progress_bar
 
 Result = TypeVar("Result")
 
@@ -115,9 +116,5 @@ def run(
             done += size
             if bar is not None:
                 bar.update(size)
-            elif time.monotonic() - began > PROGRESS_DELAY_SECONDS and not os.environ.get(
-                "TQDM_DISABLE"
-            ):
-                from tqdm import tqdm  # as text: a widget would be dead in the saved notebook
-
-                bar = stack.enter_context(tqdm(total=paths, initial=done, unit="path", leave=False))
+            elif time.monotonic() - began > PROGRESS_DELAY_SECONDS:
+                bar = stack.enter_context(progress_bar(total=paths, initial=done, unit="path"))
