@@ -25,7 +25,7 @@ ODD = uv.Market(100 / 3, 0.05, 0.2)
 
 
 def under_market_model(contract):
-    return lambda x: hjm.monte_carlo(hjm.Model(CURVE, hjm.market_model(0.2, x)), contract, 64, 1)
+    return lambda x: hjm.monte_carlo(hjm.Model(CURVE, hjm.market_model(0.2, x)), contract, 8192, 1)
 
 
 # What to call, the values that provoke a message, and where the advice is in it.
@@ -61,6 +61,11 @@ ADVICE = {
         [1, -1],
         f"Use {NUMBER}",
     ),
+    "paths": (
+        lambda x: hjm.monte_carlo(MODEL, hjm.Cap(0.065, 1, 1.5), x, 1),
+        [512, 1024],
+        f"Use paths={NUMBER}",
+    ),
     "recovery": (lambda x: hjm.cva(MODEL, hjm.Swap(0.04, 0, 2), [1], 0.02, x, 64, 1), [40], WRITE),
     "period": (under_market_model(hjm.Cap(0.04, 1 / 3, 1, 1 / 3)), [0.5], f"period={NUMBER}"),
     "expiry's period": (under_market_model(hjm.Swaption(0.04, 0.3, 1.3)), [1], f"period={NUMBER}"),
@@ -86,9 +91,13 @@ ADVICE = {
         r"convention=('\w+')",
     ),
     "kind": (lambda x: hjm.bootstrap([1, 2], [0.96, 0.92], x), ["zero"], r"kind=('\w+')"),
-    "choice": (lambda x: hjm.monte_carlo(MODEL, CAP, 64, sampling=x), ["halton"], r"Use ('\w+')"),
+    "choice": (
+        lambda x: hjm.monte_carlo(MODEL, CAP, 64, 1, sampling=x),
+        ["halton"],
+        r"Use ('\w+')",
+    ),
     "method": (
-        lambda x: hjm.monte_carlo(MODEL, CAP, 64, method=x, step=0.5),
+        lambda x: hjm.monte_carlo(MODEL, CAP, 64, 1, method=x, step=0.5),
         ["exact"],
         r"use method=('\w+')",
     ),
@@ -134,6 +143,30 @@ def test_the_advised_times_for_a_cva_are_accepted(first_end, times):
         hjm.cva(MODEL, swaps, times, paths=1024, seed=1)
     advised = eval(str(caught.value).split("times=")[1][:-1])
     assert hjm.cva(MODEL, swaps, advised, paths=1024, seed=1).value > 0
+
+
+@pytest.mark.parametrize("contract", [hjm.ZeroBond(100), hjm.Cap(0.15, 0.5, 1)])
+def test_closed_form_prices_what_is_too_rare_for_monte_carlo(contract):
+    model = hjm.Model(CURVE, hjm.ho_lee(0.01))
+    with pytest.warns(UserWarning) as caught:
+        hjm.monte_carlo(model, contract, 1024, 1)
+    assert "closed_form" in str(caught[-1].message)
+    assert hjm.closed_form(model, contract) > 0
+
+
+def test_calibration_advises_only_what_can_be_calibrated():
+    quotes = [hjm.Quote(hjm.Cap(0.04, 0.5, end), 0.011 - end / 5000) for end in (2, 5, 10)]
+    for mistake in (
+        lambda: hjm.calibrate(CURVE, quotes, hjm.lognormal, {"gamma": 0.2}),
+        lambda: hjm.calibrate(CURVE, quotes, lambda sigma: lambda t, tenor, forward: sigma),
+        lambda: hjm.calibrate_scale(CURVE, quotes, hjm.market_model(0.2)),
+    ):
+        with pytest.raises(ValueError, match="^Calibration needs a deterministic") as caught:
+            mistake()
+        assert "monte_carlo" not in str(caught.value)
+    family = getattr(hjm, re.search(r"such as (\w+)", str(caught.value))[1])
+    assert hjm.calibrate(CURVE, quotes, family).success
+    assert hjm.calibrate(CURVE, quotes, lambda sigma: lambda t, tenor: sigma).success
 
 
 def test_a_market_that_pays_133_percent_has_a_way_through():

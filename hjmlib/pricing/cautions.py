@@ -16,12 +16,6 @@ from hjmlib.contracts.scenario import Payoff, required_bonds
 from hjmlib.contracts.swaps import Bermudan, Swap
 from hjmlib.market.curve import Curve
 from hjmlib.model.model import Model
-from hjmlib.simulation.mixture import MixtureSampler
-from hjmlib.simulation.request import Sampler
-from hjmlib.simulation.samplers import log_variance
-
-# The variance of a discounted bond's log, beyond which its mean rests on rare paths.
-MAX_LOG_VARIANCE = 6.0
 
 
 def check_strike(curve: Curve, contract: Any) -> None:
@@ -79,13 +73,3 @@ def _common_step(times: list[float]) -> float:
         return 0.0
     numerator = math.gcd(*(fraction.numerator for fraction in fractions))
     return numerator / math.lcm(*(fraction.denominator for fraction in fractions))
-
-
-def check_width(model: Model, sampler: Sampler) -> None:
-    """Over decades a discounted bond is so lopsided that its mean rests on paths never drawn."""
-    request = sampler.request
-    if not isinstance(sampler, MixtureSampler) and log_variance(model, request) > MAX_LOG_VARIANCE:
-        checks.warn(
-            f"Over {request.bonds.max():g} years this model's discounts vary too much for Monte "
-            "Carlo: the estimate and its error may both be far too small. Prefer closed_form."
-        )

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -22,13 +22,12 @@ from hjmlib.contracts.scenario import required_bonds
 from hjmlib.contracts.swaps import Bermudan
 from hjmlib.model.model import Model
 from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule
-from hjmlib.pricing.cautions import MAX_LOG_VARIANCE
 from hjmlib.pricing.estimate import Accumulator, Estimate, Moments, moments
 from hjmlib.pricing.monte_carlo import monte_carlo
 from hjmlib.simulation.draws import Batch, batches
 from hjmlib.simulation.exact import DateSampler
 from hjmlib.simulation.request import DATE_DECIMALS
-from hjmlib.simulation.samplers import choose_sampler, log_variance
+from hjmlib.simulation.samplers import MAX_LOG_VARIANCE, choose_sampler, log_variance
 from hjmlib.simulation.stepper import Stepper
 from hjmlib.simulation.workers import run
 
@@ -103,7 +102,11 @@ def bermudan_bounds(
         accumulator.add(result)
     gap = accumulator.estimates()[0]
     error = math.hypot(lower.stderr, gap.stderr)
-    upper = Estimate(lower.value + gap.value, error, gap.paths, min(lower.samples, gap.samples))
+    samples = min(lower.samples, gap.samples)
+    noisier = max(lower, gap, key=lambda estimate: estimate.stderr)
+    upper = replace(
+        noisier, value=lower.value + gap.value, stderr=error, paths=gap.paths, samples=samples
+    )
     return BermudanBounds(lower, upper)
 
 

@@ -25,16 +25,19 @@ from hjmlib.contracts.scenario import Payoff, evaluate, required_bonds, scenario
 from hjmlib.contracts.swaps import Bermudan, SpreadOption, Swap, Swaption
 from hjmlib.model.model import Model, check_model
 from hjmlib.pricing.bermudan import ExerciseRule, exercise_rule
-from hjmlib.pricing.cautions import check_book, check_width
+from hjmlib.pricing.cautions import check_book
 from hjmlib.pricing.closed_forms import closed_form
-from hjmlib.pricing.estimate import Accumulator, Estimate, Moments, moments
+from hjmlib.pricing.estimate import ROUNDING, Accumulator, Estimate, Moments, moments
 from hjmlib.simulation.draws import MAX_BATCH_PATHS, SCRAMBLES, Batch, batches
 from hjmlib.simulation.request import Sampler
-from hjmlib.simulation.samplers import choose_sampler
+from hjmlib.simulation.samplers import check_width, choose_sampler
 from hjmlib.simulation.workers import run
 
 DEFAULT_PATHS = 2**16
 MAX_PATHS = 2**24  # the default limit on a run that stops at a standard error
+PATHS_FOR_RARE_PAYMENT = 2**18  # how long such a run waits for paths that pay
+MAX_SKEWNESS = 0.3  # of a mean. It is that of about 20 paths that pay, among many that do not.
+USUAL_SKEWNESS = 4.0  # of one path. Up to this, even a short run gets no warning.
 
 
 def monte_carlo(
@@ -80,7 +83,7 @@ def monte_carlo(
         Control variates, as instruments with a closed form or pairs (payoff, price).
     stderr : float, optional
         Stop once every standard error is this small. `paths` is then a limit, 2²⁴ by default, and
-        reaching it gives a warning.
+        reaching it gives a warning. A contract that no path pays holds the run for 2¹⁸ at most.
     executor : concurrent.futures.Executor, optional
         Where to run the batches. The default is one thread for each core.
 
@@ -107,18 +110,24 @@ def monte_carlo(
     known = checks.finite("the prices of controls", [price for _, price in pairs])
     request = required_bonds(model.curve, payoffs)
     sampler = choose_sampler(model, request, method, step, mixture=suits_mixture(payoffs))
-    check_width(model, sampler)
+    notionals = [_notional(payoff) for payoff, _ in pairs]
     values = partial(path_values, sampler, payoffs)
-    width = sampler.width + len(payoffs)
+    names, dimension, width = _names(instrument), sampler.dimension, sampler.width + len(payoffs)
     results = estimate_mean(
-        values, sampler.dimension, width, paths, seed, sampling, executor, known, stderr
+        values, names, dimension, width, paths, seed, sampling, executor, known, notionals, stderr
     )
+    check_width(model, sampler, results[0].paths)
     # Under a floor on rates, a contract may really be worth nothing.
-    if model.vol.floor is None and any(x.value == x.stderr == 0 for x in results):
+    if model.vol.floor is None and any(unpaid := [_is_unpaid(x) for x in results]):
         checks.warn(
-            "No path paid anything, so 0 ± 0 says only that a payment is too rare for these paths."
+            f"No path paid anything towards {_listed(names, unpaid)}, so 0 ± 0 says only that a "
+            f"payment is too rare for {results[0].paths:,} paths. Use closed_form if it applies."
         )
     return shaped_like(instrument, results)
+
+
+def _notional(payoff: Payoff) -> float:
+    return sum(abs(held) * getattr(leg, "notional", 1) for held, leg in legs_of(payoff))
 
 
 def with_rules(
@@ -152,6 +161,7 @@ def path_values(sampler: Sampler, payoffs: Sequence[Payoff], normals: Array) -> 
 
 def estimate_mean(
     values: Callable[[Array], Array],
+    names: list[str],
     dimension: int,
     width: int,
     paths: int | None,
@@ -159,27 +169,27 @@ def estimate_mean(
     sampling: str,
     executor: Executor | None,
     known: ArrayLike = (),
+    notionals: ArrayLike = 1.0,
     stderr: float | None = None,
 ) -> list[Estimate]:
-    """Estimate the mean of `values`, which maps normals [dimension, path] to [quantity, path]."""
+    """Estimate the mean of `values`, which maps normals [dimension, path] to [quantity, path].
+
+    `names` are for warnings. `known` and `notionals` are the controls', as for `Accumulator`.
+    """
     target = None if stderr is None else checks.positive("stderr", stderr)
     default = DEFAULT_PATHS if target is None else MAX_PATHS
     paths = checks.count("paths", default if paths is None else paths)
     paths += paths % 2 if sampling == "antithetic" else 0
     plan = batches(paths, width, sampling, seed, MAX_BATCH_PATHS if target is None else 2**12)
-    accumulator = Accumulator(sampling, known)
+    accumulator = Accumulator(sampling, known, notionals)
     work = partial(_summarise, values, dimension, accumulator.known.size)
     with closing(run(work, plan, paths, executor)) as results:
         for count, result in enumerate(results, start=1):
             accumulator.add(result)
             # Looking after every batch would stop whenever the error happened to look small.
-            if target and count % SCRAMBLES == 0 and _largest_stderr(accumulator) <= target:
+            if target and count % SCRAMBLES == 0 and _is_done(accumulator, target):
                 break
-    if target and (reached := _largest_stderr(accumulator)) > target:
-        checks.warn(
-            f"stderr={target:g} was not reached: it is {reached:.2g} after {paths:,} paths. "
-            "Allow more paths."
-        )
+    _check_errors(accumulator, names, target)
     return accumulator.estimates()
 
 
@@ -189,6 +199,52 @@ def _summarise(
     return moments(values(batch.normals(dimension)), batch.sampling, controls)
 
 
-def _largest_stderr(accumulator: Accumulator) -> float:
-    """The largest error. If no path has paid anything yet, the error is unknown and not zero."""
-    return max(e.stderr if e.value or e.stderr else math.inf for e in accumulator.estimates())
+def _is_done(accumulator: Accumulator, target: float) -> bool:
+    """Whether every error is small enough. One from few paths is not believed at first."""
+    estimates = accumulator.estimates()
+    if any(estimate.stderr > target for estimate in estimates):
+        return False
+    doubtful = any(map(_is_unpaid, estimates)) or _few_paths(accumulator).any()
+    return not doubtful or estimates[0].paths >= PATHS_FOR_RARE_PAYMENT
+
+
+def _is_unpaid(estimate: Estimate) -> bool:
+    return estimate.value == estimate.stderr == 0
+
+
+def _few_paths(accumulator: Accumulator) -> Array:
+    """Which estimates rest on a few paths. An error that is only rounding does not count."""
+    noisy = [e.stderr > ROUNDING * max(abs(e.value), 0.01) for e in accumulator.estimates()]
+    limit = max(MAX_SKEWNESS, USUAL_SKEWNESS / math.sqrt(accumulator.pooled.count))
+    return (np.abs(accumulator.skewness()) > limit) & noisy
+
+
+def _check_errors(accumulator: Accumulator, names: list[str], target: float | None) -> None:
+    estimates = accumulator.estimates()
+    paths, errors = estimates[0].paths, np.array([estimate.stderr for estimate in estimates])
+    if target and errors.max() > target:
+        checks.warn(
+            f"stderr={target:g} was not reached for {_listed(names, errors > target)}: it is "
+            f"{errors.max():.2g} after {paths:,} paths. Allow more paths."
+        )
+    if (few := _few_paths(accumulator)).any():
+        # Skewness falls as 1/√paths. So few paths measure it badly, which the 16 allows for.
+        needed = 16 * paths * (np.abs(accumulator.skewness()[few]).max() / MAX_SKEWNESS) ** 2
+        checks.warn(
+            f"A few of the {paths:,} paths decide {_listed(names, few)}, so the error and the "
+            f"interval may be too small. Use paths={2 ** math.ceil(math.log2(needed))}"
+            + (", and no stderr." if target else ".")
+        )
+
+
+def _names(instrument: Any) -> list[str]:
+    """What a message calls each payoff of `instrument`."""
+    if callable(instrument):
+        return ["the price"]
+    items = instrument.items() if isinstance(instrument, Mapping) else enumerate(instrument)
+    return [f"instrument[{key!r}] = {checks.describe(payoff)}" for key, payoff in items]
+
+
+def _listed(names: list[str], chosen: ArrayLike) -> str:
+    first, *others = np.flatnonzero(chosen)
+    return names[first] + (f" (and {len(others)} more)" if others else "")

@@ -19,10 +19,10 @@ from hjmlib.contracts.portfolio import Portfolio, legs_of
 from hjmlib.contracts.scenario import Scenario, required_bonds, scenario_of
 from hjmlib.contracts.swaps import Swap
 from hjmlib.model.model import Model, check_model
-from hjmlib.pricing.cautions import check_book, check_width
+from hjmlib.pricing.cautions import check_book
 from hjmlib.simulation.draws import Batch, batches
 from hjmlib.simulation.request import DATE_DECIMALS, Sampler
-from hjmlib.simulation.samplers import choose_sampler
+from hjmlib.simulation.samplers import check_width, choose_sampler
 from hjmlib.simulation.workers import run
 
 
@@ -121,7 +121,7 @@ def exposure(
     value = partial(net_values, periods, dates.round(DATE_DECIMALS))
     request = required_bonds(model.curve, [value])
     sampler = choose_sampler(model, request, method, step, price_of_risk)
-    check_width(model, sampler)
+    check_width(model, sampler, paths)
     plan = batches(paths, sampler.width, "plain", seed)
     blocks = list(run(partial(_batch, sampler, value), plan, paths, executor))
     values, discount = np.concatenate(blocks, axis=2).transpose(0, 2, 1)

@@ -15,11 +15,10 @@ from hjmlib.checks import Array
 from hjmlib.contracts.portfolio import as_book
 from hjmlib.contracts.scenario import Payoff, required_bonds
 from hjmlib.model.model import Model, check_model
-from hjmlib.pricing.cautions import check_width
 from hjmlib.pricing.estimate import Estimate
 from hjmlib.pricing.monte_carlo import estimate_mean, path_values, suits_mixture, with_rules
 from hjmlib.simulation.request import Sampler
-from hjmlib.simulation.samplers import choose_sampler
+from hjmlib.simulation.samplers import check_width, choose_sampler
 
 RATE_BUMP = 1e-4
 VOLATILITY_BUMP = 0.01
@@ -55,7 +54,8 @@ def key_rate_deltas(
         [Model(model.curve.shifted(bump * tent, keys), model.vol) for bump in bumps]
         for tent in np.eye(keys.size)
     ]
-    deltas = _central(model, pairs, instrument, paths, seed, **options)
+    names = [f"the {key:g}-year delta" for key in keys]
+    deltas = _central(model, pairs, names, instrument, paths, seed, **options)
     return dict(zip(keys.tolist(), deltas, strict=True))
 
 
@@ -65,12 +65,13 @@ def vega(
     """The change in price when all volatility rises by 1% of itself. Options are as for deltas."""
     check_model(model)
     pair = [Model(model.curve, model.vol.scaled(1 + sign * VOLATILITY_BUMP)) for sign in (1, -1)]
-    return _central(model, [pair], instrument, paths, seed, **options)[0]
+    return _central(model, [pair], ["vega"], instrument, paths, seed, **options)[0]
 
 
 def _central(
     model: Model,
     pairs: list[list[Model]],
+    names: list[str],
     instrument: Any,
     paths: int | None,
     seed: int | None,
@@ -84,10 +85,12 @@ def _central(
     request = required_bonds(model.curve, book)
     choose = partial(choose_sampler, model, request, method, step, mixture=suits_mixture(book))
     samplers = [choose(bumped=bumped) for pair in pairs for bumped in pair]
-    check_width(model, samplers[0])
     dimension = max(sampler.dimension for sampler in samplers)
     values = partial(_differences, samplers, book)
-    return estimate_mean(values, dimension, samplers[0].width, paths, seed, sampling, executor)
+    width = samplers[0].width
+    results = estimate_mean(values, names, dimension, width, paths, seed, sampling, executor)
+    check_width(model, samplers[0], results[0].paths)
+    return results
 
 
 def _differences(samplers: Sequence[Sampler], book: Sequence[Payoff], normals: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from hjmlib.checks import Array
 from hjmlib.model.model import Model
 from hjmlib.simulation.exact import date_sampler, matrix_sampler
 from hjmlib.simulation.mixture import MixtureSampler
-from hjmlib.simulation.request import Request
+from hjmlib.simulation.request import Request, Sampler
 from hjmlib.simulation.stepper import DEFAULT_STEP, stepper
 from hjmlib.simulation.workers import one_blas_thread
 
 # The `log_variance` from which the mixture of forward measures is the better one.
 MIXTURE_LOG_VARIANCE = 2.0
+# Where a discounted bond's mean begins to rest on rare paths: for a few paths, and for very many.
+MIN_LOG_VARIANCE, MAX_LOG_VARIANCE = 2.5, 6.0
 MAX_MATRIX_ENTRIES = 100_000  # entries; beyond this it is faster to go from date to date
 
 
@@ -73,3 +76,16 @@ def log_variance(model: Model, request: Request) -> float:
     u = pairs[:, :1] * np.arange(0.05, 1, 0.1)
     s = model.vol.integral(u, pairs[:, 1:] - u)
     return float((pairs[:, 0] * np.square(s).sum(axis=0).mean(axis=1)).max())
+
+
+def check_width(model: Model, sampler: Sampler, paths: int) -> None:
+    """Over decades a discounted bond is so skewed that its mean rests on paths never drawn."""
+    # At a log variance v its skewness is about e^(1.5·v), and averaging divides that by √paths.
+    limit = np.clip(math.log(paths) / 3, MIN_LOG_VARIANCE, MAX_LOG_VARIANCE)
+    request = sampler.request
+    if not isinstance(sampler, MixtureSampler) and log_variance(model, request) > limit:
+        checks.warn(
+            f"Over {request.bonds.max():g} years this model's discounts vary too much for "
+            f"{paths:,} paths: the mean of a discounted value, and its error, may both be far too "
+            "small. For a price, prefer closed_form."
+        )

@@ -14,7 +14,7 @@ from hjmlib.checks import Array
 from hjmlib.model.model import Model, check_model
 from hjmlib.simulation.draws import Batch, batches
 from hjmlib.simulation.request import Sampler, make_request, sample
-from hjmlib.simulation.samplers import choose_sampler
+from hjmlib.simulation.samplers import check_width, choose_sampler
 from hjmlib.simulation.workers import run
 
 
@@ -102,6 +102,7 @@ def simulate(
     priced = (tau > 10.0**-9) & bonds  # a bond of tenor 0 is worth 1, and its row is D(t)'s
     request = make_request(_pairs(t, np.append(0, tau[priced])), _pairs(t, tau))
     sampler = choose_sampler(model, request, method, step, price_of_risk)
+    check_width(model, sampler, paths)
 
     rows = np.empty((request.size, paths))
     plan = batches(paths, sampler.width, sampling, seed)

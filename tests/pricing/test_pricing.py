@@ -86,3 +86,20 @@ def test_a_gaussian_caplet_is_black_with_a_shift_of_one_over_delta():
     caplet = hjm.Cap(0.05, 3, 5, 2)
     price = hjm.closed_form(hjm.Model(CURVE, hjm.ho_lee(0.01)), caplet)
     assert hjm.implied_volatility(CURVE, caplet, price, "black", 0.5) == pytest.approx(0.02)
+
+
+@pytest.mark.parametrize("kind", [hjm.Cap, hjm.Floor])
+def test_caplet_prices_give_a_volatility_for_each_caplet(kind):
+    strip, t = kind(0.04, 0, 3), np.arange(1, 6) / 2
+    prices = hjm.caplet_prices(hjm.Model(CURVE, hjm.hull_white(0.1, 0.01)), strip)
+    # 1 + δL is lognormal, so with a shift of 1/δ Black's volatility is that of the period's bond.
+    expected = 0.01 * -np.expm1(-0.05) / 0.1 * np.sqrt(-np.expm1(-0.2 * t) / (0.2 * t))
+    with hjm.high_rates():
+        vols = hjm.implied_volatility(CURVE, strip, prices, "black", shift=2)
+    assert np.isnan(vols[0]) and vols[1:] == pytest.approx(expected)
+
+
+def test_an_estimate_is_formatted_as_its_value():
+    estimate = hjm.Estimate(0.023456, 0.00012, 1024, 16)
+    assert f"{estimate:.4f} {estimate:>7.2%}" == "0.0235   2.35%"
+    assert f"{estimate}" == "0.02346 ± 0.00012"

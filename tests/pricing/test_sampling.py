@@ -5,16 +5,20 @@ import signal
 import threading
 import time
 import tracemalloc
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from support import CURVE, assert_within_error
+from scipy.stats import skew
+from support import CURVE, assert_within_error, flat
 
 import hjmlib as hjm
+from hjmlib.pricing.estimate import Accumulator, moments
 
 CAP, SAMPLINGS = hjm.Cap(0.035, 0.5, 3), ["plain", "antithetic", "sobol"]
+HULL_WHITE = hjm.Model(flat(0.04), hjm.hull_white(0.03, 0.01))
 
 
 @pytest.mark.slow
@@ -30,6 +34,83 @@ def test_intervals_cover_and_errors_are_the_size_that_they_claim(model, sampling
     assert abs(covered - 0.95) < 3 * np.sqrt(0.95 * 0.05 / runs)
     actual = np.mean([(e.value - exact) ** 2 for e in estimates])
     assert np.sqrt(actual / np.mean([e.stderr**2 for e in estimates])) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "contract, paths, warned",
+    [
+        (hjm.Swaption(0.04, 30, 50, payer=False), 4096, (0, 0.2)),
+        (hjm.ZeroBond(30), 1024, (0, 0.01)),
+        (hjm.Cap(0.075, 1, 1.5), 4096, (0.99, 1)),
+    ],
+)
+def test_skewed_payoffs_are_covered_or_warned_of(contract, paths, warned):
+    exact, covered, doubted = hjm.closed_form(HULL_WHITE, contract), [], []
+    for seed in range(400):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            low, high = hjm.monte_carlo(HULL_WHITE, contract, paths, seed).interval()
+        covered.append(low < exact < high)
+        doubted.append(bool(caught))
+    assert np.mean(covered) < 0.98 and np.mean(np.logical_or(covered, doubted)) >= 0.93
+    assert warned[0] <= np.mean(doubted) <= warned[1]
+
+
+def test_a_sobol_interval_is_longer_on_the_side_of_the_tail():
+    means, accumulator = 2.0 ** np.arange(16), Accumulator("sobol")
+    for mean in means:
+        accumulator.add(moments(np.array([[mean], [-mean]]), "sobol"))
+    bought, sold = accumulator.estimates()
+    low, high = bought.interval()
+    assert low == pytest.approx(means.mean() - 2.13145 * means.std(ddof=1) / 4, abs=0.01)
+    assert high - bought.value > 1.5 * (bought.value - low)
+    assert sold.interval() == pytest.approx((-high, -low))
+    plain = hjm.monte_carlo(HULL_WHITE, CAP, 4096, seed=1, sampling="plain")
+    assert np.mean(plain.interval()) == pytest.approx(plain.value)
+    assert plain.interval(1) == bought.interval(1) == (-np.inf, np.inf)
+
+
+def test_uneven_batches_merge_to_the_skewness_of_all_their_paths():
+    values, accumulator = np.random.default_rng(1).lognormal(size=(2, 100)), Accumulator("plain")
+    for batch in np.split(values, [1, 30], axis=1):
+        accumulator.add(moments(batch, "plain"))
+    assert accumulator.skewness() == pytest.approx(skew(values, axis=1) / 10)
+
+
+def with_controls(*controls):
+    return hjm.monte_carlo(HULL_WHITE, CAP, 4096, 1, sampling="plain", controls=controls)
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e7, 1e12])
+def test_the_size_of_a_control_does_not_matter(size):
+    swap = hjm.Swap(0.035, 0.5, 3, 0.5)
+    unit, sized = (with_controls(swap, held * hjm.ZeroBond(1)) for held in (1, size))
+    assert (sized.value, sized.stderr) == pytest.approx((unit.value, unit.stderr), rel=1e-8)
+
+
+@pytest.mark.parametrize("size", [1, 1e9])
+def test_a_control_that_is_only_rounding_error_is_ignored(size):
+    nothing = CAP - hjm.Floor(0.035, 0.5, 3) - hjm.Swap(0.035, 0.5, 3, 0.5)
+    found, alone = with_controls(size * nothing, size * hjm.ZeroBond(0)), with_controls()
+    assert found.value == pytest.approx(alone.value, rel=1e-12)
+
+
+def test_a_worthless_contract_is_named_and_does_not_hold_up_the_others():
+    with pytest.warns(UserWarning, match=r"No path.*instrument\[1\] = Cap\(strike=0.15") as caught:
+        cap, _ = hjm.monte_carlo(HULL_WHITE, [CAP, hjm.Cap(0.15, 0.5, 1)], seed=1, stderr=1e-4)
+    assert len(caught) == 1 and cap.paths <= 2**18
+    assert_within_error(cap, hjm.closed_form(HULL_WHITE, CAP))
+    book = {"cash": hjm.ZeroBond(0), "cap": CAP}
+    with pytest.warns(UserWarning, match=r"not reached for instrument\['cap'\]"):
+        hjm.monte_carlo(HULL_WHITE, book, 1024, seed=1, stderr=1e-9)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_run_does_not_stop_on_an_error_from_a_few_paths():
+    caplet = hjm.Cap(0.0755, 1, 1.5)
+    estimate = hjm.monte_carlo(HULL_WHITE, caplet, seed=1, stderr=1e-4)
+    assert estimate.paths > 2**16
+    assert_within_error(estimate, hjm.closed_form(HULL_WHITE, caplet))
 
 
 def test_each_technique_reduces_the_error(model):
@@ -181,8 +262,18 @@ def test_errors_that_cannot_be_trusted_come_with_a_warning():
     model = hjm.Model(CURVE, hjm.ho_lee(0.01))
     with pytest.warns(UserWarning, match="vary too much"):
         hjm.monte_carlo(model, hjm.ZeroBond(100), 64, seed=1)
-    with pytest.warns(UserWarning, match="was not reached"):
-        hjm.monte_carlo(model, hjm.Cap(0.5, 0.5, 1), 2**17, seed=1, stderr=1e-9)
+    with pytest.warns(UserWarning, match="No path paid"):
+        hjm.monte_carlo(model, hjm.Cap(0.15, 0.5, 1), 2**17, seed=1, stderr=1e-9)
+    with pytest.warns(UserWarning, match="A few of the 4,096 paths decide vega"):
+        hjm.vega(model, hjm.Cap(0.065, 1, 1.5), 4096, seed=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_more_paths_can_bear_wider_discounts():
+    bond = hjm.ZeroBond(70)  # the variance of its log is 3.1
+    with pytest.raises(UserWarning, match="vary too much for 4,096 paths"):
+        hjm.simulate(HULL_WHITE, [70], [0], 4096, seed=1)
+    assert_within_error(hjm.monte_carlo(HULL_WHITE, bond, 2**20, seed=1), np.exp(-0.04 * 70))
 
 
 def test_deltas_on_a_curve_that_touches_the_floor():

@@ -1,10 +1,17 @@
+import io
+import warnings
+
+import nbformat
 import numpy as np
 import pytest
+from busy_machine import TIMEOUT_SECONDS
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from nbclient import NotebookClient
 from support import CURVE, NEGATIVE, assert_within_error
 
 import hjmlib as hjm
+from hjmlib.teaching.stills import keep_stills
 
 METHODS = ["exact", "step"]
 
@@ -83,15 +90,50 @@ def test_a_seed_repeats_and_another_differs(model):
     assert np.array_equal(first, again) and not np.allclose(first, other)
 
 
-def test_a_long_run_shows_progress(model, monkeypatch, capsys):
+def test_discounts_that_vary_too_much_get_the_warning_that_a_price_gets(model):
+    with pytest.warns(UserWarning, match="Over 70 years.*vary too much for 1,000 paths"):
+        hjm.simulate(model, [40], [30], 1000, seed=1, bonds=True)
+    with warnings.catch_warnings(action="error"):
+        paths = hjm.simulate(model, [10], [30], 1000, seed=1, bonds=True)
+    values = paths.discount[:, 0] * paths.bonds[:, 0, 0]
+    assert abs(values.mean() - model.curve.discount(40)) < 4 * values.std() / np.sqrt(1000)
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_long_run_shows_progress_on_a_terminal_and_not_in_a_log(model, monkeypatch, terminal):
     monkeypatch.delenv("TQDM_DISABLE")
     monkeypatch.setattr("hjmlib.simulation.workers.PROGRESS_DELAY_SECONDS", -1)
-    shown = []
-    tqdm = pytest.importorskip("tqdm").tqdm
-    monkeypatch.setattr("tqdm.tqdm", lambda **k: shown.append(tqdm(disable=False, **k)) or shown[0])
+    monkeypatch.setattr("sys.stderr", stream := io.StringIO())
+    stream.isatty = lambda: terminal
+    shown, tqdm = [], pytest.importorskip("tqdm").tqdm
+    # tqdm reads TQDM_DISABLE when it is imported, so its own default is put back.
+    monkeypatch.setattr(
+        "tqdm.tqdm", lambda **k: shown.append(tqdm(**{"disable": False} | k)) or shown[0]
+    )
     hjm.monte_carlo(model, hjm.ZeroBond(1), 5000, seed=1)
-    assert shown[0].n == shown[0].total == 5000
-    assert "path" in capsys.readouterr().err
+    if terminal:
+        assert shown[0].n == shown[0].total == 5000 and "path" in stream.getvalue()
+    else:
+        assert stream.getvalue() == ""
+
+
+def test_a_progress_bar_leaves_nothing_in_a_notebook(monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE")
+    source = """import hjmlib as hjm
+hjm.simulation.workers.PROGRESS_DELAY_SECONDS = -1
+model = hjm.Model(hjm.Curve([0], [0.04]), hjm.ho_lee(0.01))
+print(hjm.monte_carlo(model, hjm.ZeroBond(1), 5000, seed=1).paths)"""
+    notebook, seen = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)]), []
+
+    class Client(NotebookClient):
+        def process_message(self, message, *rest):
+            seen.append(str(message["content"].get("data")))
+            return super().process_message(message, *rest)
+
+    Client(notebook, timeout=TIMEOUT_SECONDS).execute()
+    keep_stills(notebook)  # as slides and books do
+    assert [output.get("text") for output in notebook.cells[0].outputs] == ["5000\n"]
+    assert any("/5000 [" in data for data in seen)
 
 
 @pytest.mark.parametrize("method", ["exact", "step"])
