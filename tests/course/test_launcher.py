@@ -12,6 +12,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from unittest import mock
 
+import pandas as pd
 import pytest
 from lab_process import hjm_lab
 from support import ROOT, made_up_rates
@@ -194,6 +195,21 @@ def opened(monkeypatch, tmp_path):
     monkeypatch.setattr(os, "environ", dict(os.environ))
     monkeypatch.setattr(cli, "open_lab", lambda *arguments: calls.append(arguments) or 0)
     return calls
+
+
+def test_a_sheet_a_column_and_rows_reach_course_history(opened, tmp_path, capsys):
+    rates = made_up_rates().rename_axis(index="date", columns="tenor").stack()
+    parts = {"EUR": rates.iloc[:120], "DEM": rates.iloc[120:], "USD": rates + 1}
+    table = pd.concat(parts, names=["ccy"]).rename("bid").reset_index()
+    with pd.ExcelWriter(tmp_path / "desk.xlsx") as book:
+        for name, spread in (("OIS", 3), ("IRS", 4)):
+            table.assign(ask=table["bid"] + spread).to_excel(book, sheet_name=name, index=False)
+    command = ["lab", str(tmp_path), "--curves", str(tmp_path / "desk.xlsx"), "--kind", "zero"]
+    assert cli.main(command) == 2 and "--where currency=EUR" in capsys.readouterr().err
+    command += ["--sheet", "IRS", "--column", "ask", "--where", "ccy=EUR", "--where", "ccy=DEM"]
+    assert cli.main(command) == 0
+    percent = 100 * hjm.course_history().quotes.to_numpy()
+    assert percent == pytest.approx(made_up_rates().to_numpy() + 4)
 
 
 def test_curves_reach_course_history(opened, tmp_path, capsys):

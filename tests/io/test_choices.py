@@ -235,9 +235,11 @@ def test_a_title_that_comes_again_heads_its_own_curve():
     assert read(text, where={"title": "EUR"}).quotes.index.day.tolist() == [15, 17]
 
 
-def test_a_typo_in_a_curve_with_no_date_is_not_dropped():
-    with pytest.raises(ValueError, match="row 4.*'4.o', which is not a number"):
-        read(f"{ZEROS}⏎5Y,4.o")
+@pytest.mark.parametrize("cell", ["4.o", "#DIV/0!"])
+@pytest.mark.parametrize("text", ["Tenor,Zero rate⏎6M,{}⏎1Y,4⏎2Y,3", ZEROS + "⏎5Y,{}"])
+def test_a_typo_in_a_curve_with_no_date_is_not_dropped(text, cell):
+    with pytest.raises(ValueError, match=f"'{cell}', which is not a number"):
+        read(text.format(cell))
 
 
 def test_the_parts_of_a_wide_curve_can_be_joined():
@@ -252,6 +254,10 @@ def test_the_parts_of_a_wide_curve_can_be_joined():
     [
         ("business_days,rate⏎252,4⏎2520,3", {}),
         ("date,Tenor (business days),rate⏎2024-01-02,252,4⏎2024-01-02,2520,3", {}),
+        ('business_days,rate⏎252,4⏎"2,520",3', {}),
+        ("business_days;rate⏎252;4,0⏎2.520;3,0", {}),
+        ("tenor;rate⏎252 BD;4,0⏎2 520 BD;3,0", {}),
+        ('date,365,"3,650"⏎2024-01-02,4,3', {"tenor_unit": "days"}),
         ("days,rate⏎252,4⏎2520,3", {"tenor_unit": "business days"}),
         ("tenor,rate⏎252 BD,4⏎2520 business days,3", {}),
         ("Maturity in working days⏎date,252,2520⏎2024-01-02,4,3", {}),

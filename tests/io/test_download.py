@@ -320,12 +320,12 @@ def test_progress_rises_from_nothing_to_all(site, name, answer):
     assert len(set(shares)) > 2 or answer is loopback.Handler.send_compressed
 
 
-def test_the_bar_ends_on_the_last_day(site):
+def test_a_log_gets_the_last_day_and_no_bar(site):
     program = loopback.DIVERT.format(root=site.root, cache=str(site.cache))
     program += "import hjmlib; print(hjmlib.download('boe'))"
     del os.environ["TQDM_DISABLE"]
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, cwd=ROOT)
-    assert re.search(rb"Bank of England: 100%.*up to 2018-02-15", result.stderr)
+    assert re.fullmatch(rb"Bank of England: [^%\r]*up to 2018-02-15\s*", result.stderr)
     assert Path(os.fsdecode(result.stdout.strip())).is_file()
 
 

@@ -83,6 +83,11 @@ def test_a_shifted_black_floor(text):
         assert isinstance(quote.instrument, hjm.Floor) and quote.convention == "black"
 
 
+def test_thousands_of_days_are_not_thousandths():
+    text = 'type,expiry (days),tenor,vol\npayer,"1,825",5Y,85bp\n'
+    assert hjm.as_quotes(CURVE, io.StringIO(text))[0].instrument.expiry == pytest.approx(5)
+
+
 def test_an_overnight_cap():
     for source in both_ways("type,start,end,vol,overnight⏎cap,0,1,85bp,True⏎cap,0,2,85bp,False"):
         assert [q.instrument.overnight for q in hjm.as_quotes(CURVE, source)] == [True, False]

@@ -20,6 +20,7 @@ from hjmlib.io.files.read import read_curves
 from hjmlib.io.files.sheets import errors_in
 from hjmlib.io.save import write_atomically
 from hjmlib.market.report import label
+from hjmlib.simulation.progress import progress_bar
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is going on
 
@@ -50,15 +51,17 @@ def download(name: str, *, refresh: bool = False) -> Path:
         print(note, file=sys.stderr)
         return path
 
-    from tqdm import tqdm  # as text: a widget would be dead in the saved notebook
-
-    with tqdm(total=1, desc=publisher.title, bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
+    steps: list[str] = []
+    layout = "{l_bar}{bar}| {elapsed}{postfix}"
+    with progress_bar(total=1, desc=publisher.title, bar_format=layout) as bar:
 
         def show(share: float, text: str) -> None:
             bar.n = share
+            steps.append(text)
             bar.set_postfix_str(text)
 
         warning = fetch(publisher, show)
+    print(f"{publisher.title}: {steps[-1]}", file=sys.stderr)
     if warning:
         checks.warn(warning)
     return path

@@ -53,6 +53,11 @@ def is_text(cell: Any) -> bool:
     return to_number(str(cell))[1]
 
 
+def without_thousands(text: str) -> str:
+    """A count such as 2,520, 2.520 or 2 520 as 2520. Days are not counted in thousandths."""
+    return re.sub(r"^([1-9]\d?)[,. '](\d{3})(?!\d)", r"\1\2", text)
+
+
 def to_numbers(
     cells: pd.DataFrame, decimal: str | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

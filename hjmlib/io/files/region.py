@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from functools import cached_property
-from itertools import takewhile
+from functools import cache, cached_property
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -42,27 +42,27 @@ class Grid:
     @cached_property
     def headings(self) -> dict[Place, Any]:
         """The cells that may be headings, from the top: they have a number or a tenor below."""
-        found = {}
+        found, header_columns = {}, cache(self._header_columns)
         for i, column in self.cells.items():
             texts = [c for c in column.unique() if isinstance(c, str) and re.search(r"[^\W\d]", c)]
             cells = column[column.isin(texts[:MAX_TEXTS])].groupby(column).head(MAX_REPEATS)
             first = column.head(HEAD_ROWS).map(_is_key)
             starts = column[first.index[first & ~first.shift(fill_value=False)]]  # such as 2024
             for n, cell in pd.concat([cells, starts]).items():
-                if any(map(_is_key, column.iloc[n + 1 : n + 6])) and self._may_head(n, i):
+                if any(map(_is_key, column.iloc[n + 1 : n + 6])) and i in header_columns(n):
                     found[n, i] = cell
         return dict(sorted(found.items()))
 
-    def _may_head(self, n: int, i: int) -> bool:
-        """Whether a cell's row could be a header: it is no row of rates, and no table's last."""
+    def _header_columns(self, n: int) -> set[int]:
+        """Where row `n` could be a header: it is no row of rates there, and no table's last."""
         row, *below = self.cells.iloc[n : n + 3].to_numpy().tolist()
-        run = [*takewhile(clean, row[i::-1])][::-1] + [*takewhile(clean, row[i + 1 :])]
-        numbers = [to_number(str(cell))[0] for cell in run if is_number(cell)]
-        tenors = sum(map(_is_key, run)) == len(numbers) > 1 and all(map(is_whole_months, numbers))
-        if numbers and not (tenors and numbers[0] < numbers[1]):
-            return False
-        ends = len(below) == 2 and not filled(below[0]) and not any(map(is_number, below[1]))
-        return not ends or len(run) == 1
+        last = len(below) == 2 and not filled(below[0]) and not any(map(is_number, below[1]))
+        columns: set[int] = set()
+        for is_filled, group in groupby(enumerate(row), lambda item: bool(clean(item[1]))):
+            run = dict(group)
+            if is_filled and _may_be_headings(list(run.values())) and not (last and len(run) > 1):
+                columns.update(run)
+        return columns
 
     def named(self, name: str) -> list[Place]:
         """The headings that are `name`, alone or beside a tenor."""
@@ -80,7 +80,7 @@ class Grid:
     def is_title(self, place: Place) -> bool:
         """Whether a cell is alone in its row, with no number right below it."""
         n, i = place
-        return len(filled(self.cells.loc[n])) == 1 and not is_number(self.cells.at[n + 1, i])
+        return not is_number(self.cells.at[n + 1, i]) and len(filled(self.cells.loc[n])) == 1
 
     def table_at(self, anchor: Place, one_block: bool = False) -> tuple[Sheet, range, range]:
         """The sheet with only the table that `anchor` heads, and that table's rows and columns.
@@ -124,6 +124,13 @@ def _is_key(cell: Any) -> bool:
         return True
     tenor = parse_tenor(cell)
     return bool(tenor and tenor.has_unit)
+
+
+def _may_be_headings(cells: list[Any]) -> bool:
+    """Whether any numbers among some cells are tenors, or years."""
+    numbers = [to_number(str(cell))[0] for cell in cells if is_number(cell)]
+    tenors = sum(map(_is_key, cells)) == len(numbers) > 1 and numbers[0] < numbers[1]
+    return not numbers or (tenors and all(map(is_whole_months, numbers)))
 
 
 def _are_apart(left: list[list[Any]], right: list[list[Any]]) -> bool:

@@ -87,7 +87,7 @@ def first_record(sheet: Sheet, header: int, columns: Collection[int]) -> int:
     """The first row below `header` that is data, and not more about the `columns`."""
     for n, row in enumerate(sheet.head[header + 1 :], header + 1):
         labels = [cell for i, cell in enumerate(row) if i not in columns]
-        if any(map(split_date, labels[:3])):
+        if any(clean(cell)[:1].isdigit() or split_date(cell) for cell in labels[:3]):
             return n
         described = labels and _METADATA.fullmatch(clean(labels[0]))
         if not described and any(is_number(cell_at(row, i)) for i in columns):
@@ -150,7 +150,7 @@ def read_table(
     dropped += _undated_rows(table, body, has_day)
     checked = has_day.copy()
     if not dated:  # each row has a tenor. Words in place of its rate are dropped, but not a typo.
-        checked |= body[min(columns)].astype(str).str.contains(r"[\d#]", na=False).to_numpy()
+        checked |= body[min(columns)].astype(str).str.contains(r"[\d#]|^inf", na=False).to_numpy()
     _check_cells(table, body, checked, bad, percent)
     _check_overhang(table, body[has_day])
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from hjmlib import checks
 from hjmlib.contracts.instruments import Cap, Floor
 from hjmlib.contracts.swaps import Swaption, swap_rate
-from hjmlib.io.files.cells import is_number, to_number
+from hjmlib.io.files.cells import is_number, to_number, without_thousands
 from hjmlib.io.files.options import either
 from hjmlib.io.files.quotes import COMPOUNDING, UNITS
 from hjmlib.io.files.tenors import TENOR_UNITS, parse_tenor
@@ -86,6 +86,7 @@ def _years(row: Row, field: str) -> float:
         raise ValueError(f"{field} is blank.")
     if text.isdecimal() and heading.tenor_unit == "years":
         return int(text)  # whole years print as they were typed
+    text = without_thousands(text) if heading.tenor_unit == "days" else text
     if _is_bare(text):
         return to_number(text)[0] * TENOR_UNITS[heading.tenor_unit]
     if field == "start" and text in ("spot", "today"):
