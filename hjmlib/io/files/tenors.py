@@ -55,7 +55,7 @@ class Tenor(NamedTuple):
     """`size` is in years if the heading has a unit. `words` is the rest of the heading.
 
     If the number is part of a code that no `series` explains, `digits` is how it was written.
-    `count` is the size of a bare number such as 2,520 if its mark is for thousands.
+    `in_days` is the size of a bare number such as 2,520 if it counts days.
     """
 
     size: float
@@ -63,7 +63,7 @@ class Tenor(NamedTuple):
     words: str = ""
     digits: str = ""
     series: Series | None = None
-    count: float = 0
+    in_days: float = 0
 
 
 def parse_tenor(cell: Any) -> Tenor | None:
@@ -78,7 +78,7 @@ def parse_tenor(cell: Any) -> Tenor | None:
         if re.search(r"(?<![a-z])(d|bd|days?)$", text):
             return tenor
         if whole.isdigit():
-            return Tenor(tenor.size if " " in text else tenor.size / 1000, False, count=tenor.size)
+            return Tenor(tenor.size if " " in text else tenor.size / 1000, False, in_days=tenor.size)
     text = re.sub(r"(?<=\S) ?[(\[]\d[)\]]$|\*+$", "", text[:300])  # a footnote's mark
     text = re.sub(r"(?<=\d)_(?=\d)|,", ".", text)  # 0_5 and 0,5
     text = re.sub(r"(?<=\d) (?=\.\d)", "", text)  # 1 ½
@@ -195,7 +195,7 @@ def in_years(tenors: Mapping[Any, Tenor], labels: str, tenor_unit: str | None) -
         )
     unit = tenor_unit or _unit_of([t for t in tenors.values() if not t.has_unit], labels)
     scale = TENOR_UNITS[unit]
-    sizes = {i: t.count if t.count and "days" in unit else t.size for i, t in tenors.items()}
+    sizes = {i: t.in_days if t.in_days and "days" in unit else t.size for i, t in tenors.items()}
     years = {i: snap(sizes[i] * (1 if t.has_unit else scale)) for i, t in tenors.items()}
     if (count := len(set(years.values()))) > MAX_TENORS:
         raise ValueError(f"it has {count:,} tenors, over the limit of 2,000. Drop some.")
