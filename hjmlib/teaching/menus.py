@@ -33,7 +33,7 @@ class Menus:
     """A menu for each option, by name, and one for each column of `labels`, which make `where`."""
 
     def __init__(self, changed: Callable[[], None]) -> None:
-        self._changed, self._quiet = changed, False
+        self._changed, self._quiet, self._was_read = changed, False, False
         self.options = {name: self._menu(name, values) for name, values in _FIXED.items()}
         self.options |= {name: self._menu(name, []) for name in ("sheet", "column")}
         self.labels: dict[str, ipywidgets.Dropdown] = {}
@@ -57,10 +57,10 @@ class Menus:
     def _answered(self, change: Any) -> None:
         if self._quiet:
             return
-        if change.owner is self.options["sheet"]:  # the columns and the labels were another's
-            self._quiet = True
-            for menu in (self.options["column"], *self.labels.values()):
-                menu.value = AUTO
+        if change.owner is self.options["sheet"] and (change.old != AUTO or self._was_read):
+            self._quiet = True  # the answers were for another sheet
+            for menu in (*self.options.values(), *self.labels.values()):
+                menu.value = change.new if menu is change.owner else AUTO
             self._quiet = False
         self._changed()
 
@@ -75,10 +75,11 @@ class Menus:
 
     def show(self, answers: dict[str, Any], survey: Survey, error: str = "") -> None:
         """Set the menus to `answers`, and offer what a read came across or its `error` advises."""
-        self._quiet = True
-        for name in _FIXED:
-            self.options[name].value = answers.get(name, AUTO)
-        self.select.options, self.select.value = survey.files, answers.get("select", "")
+        self._quiet, self._was_read = True, not error
+        answers = {name: answer for name, answer in answers.items() if answer is not None}
+        for name, values in _FIXED.items():
+            self.options[name].value = answers[name] if answers.get(name) in values else AUTO
+        self.select.options, self.select.value = survey.files, str(answers.get("select", ""))
         columns = other_columns(survey.sheet, Options()) if survey.sheet else []
         offered = {"sheet": survey.sheets, "column": columns}
         shown = [self.options[name] for name in _FIXED] + [self.select]
@@ -95,7 +96,8 @@ class Menus:
         }
         for heading, menu in self.labels.items():
             values = list(survey.labels.get(heading, ()))
-            _offer(menu, [*values, tuple(values)] if values[1:] else values, where.get(heading))
+            joined = [tuple(values)] if repr(values) in error else []
+            _offer(menu, values + joined, where.get(heading))
             menu.description = heading
         self.box.children = [*shown, *self.labels.values()]
         self._quiet = False
@@ -110,7 +112,7 @@ def _offer(menu: ipywidgets.Dropdown, values: list[Any], answer: Any) -> bool:
     """Fill a menu, and return whether it has a use. A list of names is a choice to join them."""
     answer = tuple(answer) if isinstance(answer, list) else answer
     values = list(dict.fromkeys(value for value in [*values, answer] if value is not None))
-    names = [" + ".join(value)[:60] if isinstance(value, tuple) else value for value in values]
+    names = [" + ".join(map(str, v)) if isinstance(v, tuple) else str(v) for v in values]
     menu.options = [(AUTO, AUTO), *zip(names, values, strict=True)]
     menu.value = AUTO if answer is None else answer
     return len(values) > 1 or answer is not None
@@ -135,6 +137,9 @@ def reworded(message: str) -> str:
     """A message with its advice, such as "Pass kind='zero'", put in terms of the menus."""
     message = re.sub(rf"\[({_TEXT}(?:, {_TEXT})*)\]", lambda m: " + ".join(_quoted(m[1])), message)
     message = re.sub(r"\{(['\"].*?)\}", lambda m: m[1].replace("': ", "' to "), message)
+    # "'ccy' to 'EUR' or 'ccy' to 'USD'" needs its heading once.
+    for heading in set(re.findall(rf"where=({_TEXT}) to {_TEXT}(?=, \1| or \1)", message)):
+        message = re.sub(rf"(, | or ){re.escape(heading)} to ", r"\1", message)
     for old, new in (
         (r"([Pp]ass) where=", r"\1 "),
         (r"([Pp]ass \w+)=", r"\1 to "),
@@ -143,6 +148,7 @@ def reworded(message: str) -> str:
         (r"\bPass (?=['\"]|\w+ to |compounding)", "In the menus, set "),
         (r"\bpass (?=['\"]|\w+ to |compounding)", "set "),
         ("tenor_unit", "tenor unit"),
+        ("Pass a list of the files in it", "Upload the files in it"),
     ):
         message = re.sub(old, new, message)
     return message

@@ -49,7 +49,7 @@ class CurvePicker:
         self._readable = False  # whether `_whole` is what was chosen
         self.publisher = ipywidgets.Dropdown(
             options=[(publisher.title, name) for name, publisher in PUBLISHERS.items()],
-            description="from",
+            description="download from",
             style={"description_width": "initial"},
         )
         self.download = ipywidgets.Button(
@@ -103,12 +103,14 @@ class CurvePicker:
         if options.get("dayfirst") is not None:
             options["dayfirst"] = checks.flag("dayfirst", options["dayfirst"])
         if path is None:
+            if options:
+                checks.warn(f"{min(options)} is ignored, since there is no path. Use the menus.")
             if self._given and self._error:  # the name that failed has been taken back
                 self._switch()
             if self._choice.opened:
                 self._choice.opened = ""
                 self._save()
-            self._say_kept()
+            self._keep()
             return
         if not hasattr(path, "read"):
             kinds = str | os.PathLike | bytes | bytearray | memoryview | pd.DataFrame | list | tuple
@@ -116,10 +118,13 @@ class CurvePicker:
         given = [_kept(item) for item in (path if isinstance(path, list | tuple) else [path])]
         opened = _fingerprint(given, options)
         if opened != self._choice.opened:
+            replaced = self._choice.opened and (self._choice.uploads or self._choice.path)
             self._choice.opened = opened
             self._switch(given=(given, options))
+            if replaced:
+                self.status.value = "The cell has changed, so its file replaces the one you chose."
         elif self._choice.uploads or self._choice.path or self._choice.declined:
-            self._say_kept()
+            self._keep()
         else:
             self._given = given, options
             self._read()
@@ -150,8 +155,10 @@ class CurvePicker:
         self._choice, self.path.value = kept, kept.path
         return ""
 
-    def _say_kept(self) -> None:
-        """The cell above the widget does not show which file is read, so say it."""
+    def _keep(self) -> None:
+        """Stay with the widget's file, and name it, since the cell above does not."""
+        if self._choice.path:  # it may have been edited
+            self._read()
         if not self._error and (self._whole is not self._course or self._choice.opened):
             text = f"Using your latest choice, {self._whole.report.source}."
             self.status.value = self.status.value or html.escape(text)
@@ -226,6 +233,8 @@ class CurvePicker:
         same = (uploads or path) and (list(uploads), path) == (old.uploads, old.path)
         answers = old.answers if same else {}
         self._choice = replace(old, uploads=list(uploads), path=path, answers=answers)
+        if not same:
+            self._choice.latest_percent = 100
         self._choice.declined = not (uploads or path or given)
         self._given, self.status.value = given, ""
         # The other controls are cleared, so that to choose their file again is a change.
@@ -233,6 +242,8 @@ class CurvePicker:
             self.upload.value = ()
         if not typed:
             self.path.value = ""
+        self._readable = False  # so that the slider draws nothing as it is reset
+        self.window.value = self._choice.latest_percent
         self._save()
         self._read()
         if error:
@@ -261,11 +272,13 @@ class CurvePicker:
                 source = [_named(*item) if isinstance(item, tuple) else item for item in items]
                 self._whole = read_curves(source, **options | answers) if items else self._course
                 principal_components(self._whole)  # the rest of the notebook needs factors
+        except FileNotFoundError as failure:
+            error = f"There is no file {os.path.abspath(failure.filename)}."
         except Exception as failure:  # raised in a callback, it would be seen by no one
             error = str(failure) if isinstance(failure, ValueError | OSError) else repr(failure)
         self._warning = " ".join(str(w.message) for w in caught if w.category is UserWarning)
         try:
-            self._menus.show(answers, survey, error)
+            self._menus.show(options | answers if items else {}, survey, error)
             self.cells.value = preview(survey, "" if error else self._whole.report.cells)
         except ValueError:  # the file cannot even be cut into cells
             self._menus.show(answers, Survey())

@@ -30,19 +30,20 @@ def preview(survey: Survey, cells: str) -> str:
         sheet = sheet if sheet.name == table.name else table
         header = table.in_file(header, 0)[0]
         rows, columns = (set(part) for part in table.in_file(rows, np.array(columns)))
-        caption = f"The rates were read from {cells}. Here the first of them are in bold"
+        caption = f"The rates were read from {cells}. The table shows the first few, in bold"
         shown_rows = {header, *_around(rows, ROWS)}
         shown_columns = {0, 1, *_around(columns, COLUMNS)}
     grid = Grid(sheet).cells
     grid = grid.loc[grid.index.isin(shown_rows), grid.columns.isin(shown_columns)]
     lines = ["".join(_tag("th", name) for name in ["", *map(letters, grid.columns)])]
     for n, row in grid.iterrows():
-        tags = [_tag("td", written(cell), n in rows and i in columns) for i, cell in row.items()]
+        tags = [_tag("td", _shown(cell), n in rows and i in columns) for i, cell in row.items()]
         lines.append(_tag("th", str(n + 1)) + "".join(tags))
     body = "".join(f"<tr>{line}</tr>" for line in lines)
     return (
-        f'<div class="hjm-cells" style="overflow-x: auto">{html.escape(caption)}.'
-        f'<table style="border-collapse: collapse; font-size: 90%">{body}</table></div>'
+        f'<div class="hjm-cells" style="display: grid">{html.escape(caption)}.'
+        '<div style="overflow-x: auto">'
+        f'<table style="border-collapse: collapse; font-size: 90%">{body}</table></div></div>'
     )
 
 
@@ -51,7 +52,10 @@ def _around(read: Collection[int], count: int) -> range:
     return range(min(read) - 2, min(read) + count - 2)
 
 
+def _shown(cell: object) -> str:
+    text = f"{cell:.10g}" if isinstance(cell, float) else written(cell).removesuffix(" 00:00:00")
+    return text if len(text) <= 24 else f"{text[:23]}…"
+
+
 def _tag(name: str, text: str, read: bool = False) -> str:
-    text = text.removesuffix(" 00:00:00")
-    text = text if len(text) <= 24 else f"{text[:23]}…"
     return f'<{name} style="{_CELL}; {_READ * read}">{html.escape(text)}</{name}>'

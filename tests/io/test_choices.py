@@ -164,7 +164,11 @@ def test_rows_of_parameters_under_the_header(text):
 )
 def test_a_second_table_hides_nothing(text, cells):
     history = read(text, None, column="Zero rate")
-    assert (history.kind, last(history), history.report.cells) == ("zero", {1: 4, 2: 3}, cells)
+    assert (history.kind, last(history), history.report.cells) == (
+        "zero",
+        {1: 4, 2: 3},
+        f"{cells} (Zero rate)",
+    )
     try:
         assert last(read(text, None)) == {1: 4, 2: 3}
     except ValueError as error:
@@ -242,6 +246,76 @@ def test_a_typo_in_a_curve_with_no_date_is_not_dropped(text, cell):
         read(text.format(cell))
 
 
+@pytest.mark.parametrize("heading", ["Year", "Projection year", "Prazo"])
+def test_a_row_of_rates_is_never_the_header(heading):
+    text = f"{heading},Spot rate (%)⏎1,3.5⏎2,3.75⏎3,3.6⏎5,3.8"
+    options = {} if heading == "Year" else advice(text)[0]
+    assert last(read(text, None, **options)) == {1: 3.5, 2: 3.75, 3: 3.6, 5: 3.8}
+
+
+def test_business_days_under_an_unknown_heading():
+    text = "Vértices;PREF;IPCA⏎252;11,20;6,1⏎504;11,70;6,2⏎1.008;12,20;6,3"
+    options = advice(text)[0]
+    assert {"tenor_unit": "business days"} in advice(text, **options)
+    assert last(read(text, tenor_unit="business days", **options)) == {1: 11.2, 2: 11.7, 4: 12.2}
+    assert len(advice("Days,Rate⏎21,10.4⏎63,10.5⏎252,11.2")) == 2
+
+
+@pytest.mark.parametrize("names", [("Depo", "Swap"), ("Rate", "Rate")])
+def test_tables_side_by_side_are_chosen_or_joined(names):
+    text = "Tenor,{},,Tenor,{}⏎3M,5.3,,2Y,4.6⏎6M,5.4,,5Y,4.1⏎,,,10Y,4".format(*names)
+    left, right = (change["column"] for change in advice(text, "par")[:2])
+    assert last(read(text, "par", column=left)) == {0.25: 5.3, 0.5: 5.4}
+    assert last(read(text, "par", column=right)) == {2: 4.6, 5: 4.1, 10: 4}
+    assert list(last(read(text, "par", column=[left, right]))) == [0.25, 0.5, 2, 5, 10]
+    assert {"column": left} in advice(text, "par", select=names[0])  # not at the other's tenors
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,2Y,,5Y⏎,Bid,Ask,Bid,Ask⏎2024-06-28,3.1,3.2,2.8,2.9",
+        ",2Y,,5Y,⏎Date,Bid,Ask,Bid,Ask⏎2024-06-28,3.1,3.2,2.8,2.9",
+        "AB2YR Index,,,AB5YR Index⏎Date,Last,,Date,Last⏎2024-06-28,3.2,,2024-06-28,2.9",
+    ],
+)
+def test_a_tenor_that_is_merged_over_two_columns(text):
+    options = advice(text)[0] if "Bid" in text else {}
+    assert options in ({}, {"column": "ask"}) and last(read(text, **options)) == {2: 3.2, 5: 2.9}
+
+
+def test_stacked_tables_with_other_tenors():
+    text = "EUR⏎Date,1Y,5Y⏎2024-01-02,4,3⏎⏎USD⏎Date,1Y,2Y⏎2024-01-02,5,6"
+    assert advice(text)[:2] == [{"where": {"title": "EUR"}}, {"where": {"title": "USD"}}]
+    where = {"title": "USD"}
+    assert last(read(text, where=where, **advice(text, where=where)[0])) == {1: 5, 2: 6}
+
+
+@pytest.mark.parametrize("text", ["Spot-starting swaps⏎Tenor,Mid", "Tenor,3M forward"])
+def test_words_that_name_no_kind(text):
+    options = {"column": text.split(",")[-1]}
+    assert {"kind": "par"} in advice(f"{text}⏎2Y,4.6⏎5Y,4.1", None, **options)
+
+
+@pytest.mark.parametrize(
+    "text, options, doubt",
+    [
+        ("Maturity,Coupon rate,YTM⏎2Y,4.625,4.75⏎5Y,4.25,4.38", {}, "column: 'Coupon rate'.*YTM"),
+        ("Tenor,Rate⏎3M,5.3⏎6M,94.85⏎2Y,4.6⏎5Y,4.1", {"unit": "percent"}, "may be a price"),
+        ("Tenor,Rate⏎1M,3.65⏎S/W,3.67⏎1Y,3.4", {"column": "Rate"}, "rows: .* s/w"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_warning(text, options, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        read(text, "par", **options)
+
+
+def test_a_sheet_that_may_hold_the_rates_gets_a_warning():
+    rows = [["Date", "Tenor", "Mid"], [DAY, "1Y", 5], [DAY, "2Y", 5]]
+    with pytest.warns(UserWarning, match="check the sheet: OIS may hold rates too"):
+        hjm.read_curves(w.workbook({"OIS": rows, "Govt": table(4, 3)}), "zero")
+
+
 def test_the_parts_of_a_wide_curve_can_be_joined():
     text = "date,Depo 3M,Depo 6M,Swap 2Y,Swap 5Y⏎2024-01-02,1.5,2,3,4"
     *_, both = advice(text, "par")
@@ -284,6 +358,12 @@ FLAT = "⏎1Y,12⏎2Y,12⏎5Y,12⏎10Y,12"
         ("Tenor,Zero rate⏎,Quarterly" + FLAT, 4),
         ("Tenor,Zero rate,Compounding" + FLAT.replace(",12", ",12,Quarterly"), 4),
         ("date,2Y (quarterly),10Y (quarterly)⏎2024-01-02,12,12", 4),
+        ("Tenor,Zero (s.a.)" + FLAT, 2),
+        ("Tenor,Zero rate NACQ" + FLAT, 4),
+        ("Tenor,Zero rate" + FLAT + "⏎⏎Note: rates are annually compounded", 1),
+        ("date,2Y,10Y⏎2024-01-02,12,12⏎Note: rates are annually compounded", 1),
+        ("Annual 30/360⏎Tenor,Zero rate" + FLAT, 1),
+        ("Banco Ejemplo S.A.⏎Tenor,Zero rate" + FLAT, None),
         ("Tenor,Annual zero rate" + FLAT, None),
         ("Monthly Bulletin⏎Tenor,Zero rate (monthly average)" + FLAT, None),
         ("date,2Y monthly,10Y monthly" + "".join(f"⏎2024-0{m}-15,12,12" for m in "1234"), None),

@@ -98,6 +98,21 @@ def test_enter_reads_an_edited_file_again(picker):
     write("plain.csv", 60, title="")
     enter(picker, "plain.csv")
     assert len(picker.history) == 60
+    write("plain.csv", 70, title="")
+    picker.open(None)  # and so does Run All
+    assert len(picker.history) == 70
+
+
+def test_options_in_the_cell_are_shown_or_said_to_be_ignored(picker):
+    picker.open("plain.csv", kind="par")
+    assert picker.menus["kind"].value == "par"
+    picker.window.value = 95
+    upload(picker, "b.csv")
+    assert len(picker.history) == 50
+    picker.open("plain.csv", kind="zero")
+    assert "replaces the one you chose" in picker.status.value
+    with pytest.warns(UserWarning, match="compounding is ignored"):
+        picker.open(None, compounding="annual")
 
 
 def test_an_option_that_was_just_written_beats_an_older_menu(picker):
@@ -239,7 +254,7 @@ def test_the_menus_offer_the_sheets_columns_and_rows_and_show_the_cells(picker, 
     picker.menus["kind"].value = "zero"
     for name, choices, then in [
         ("sheet", ["OIS", "IRS"], "set column to 'bid' or 'ask'"),
-        ("column", ["bid", "ask"], "set 'Currency' to 'EUR' or 'Currency' to 'USD'"),
+        ("column", ["bid", "ask"], "set 'Currency' to 'EUR' or 'USD'"),
     ]:
         assert [label for label, _ in menu(picker, name).options] == ["auto", *choices]
         menu(picker, name).value = choices[-1]
@@ -252,7 +267,10 @@ def test_the_menus_offer_the_sheets_columns_and_rows_and_show_the_cells(picker, 
         assert f"E{first}:E{first + desk.size - 1}" in kernel.cells.value
         bold = re.findall(r"bold[^>]*>([\d.]+)…?<", kernel.cells.value)
         assert [float(text) for text in bold] == pytest.approx(100 * desk.ravel()[:6])
+    assert [label for label, _ in menu(picker, "Currency").options] == ["auto", "EUR", "USD"]
     menu(picker, "sheet").value = "OIS"
+    assert stops(picker, "set kind")  # the answer was for another sheet
+    picker.menus["kind"].value = "zero"
     assert len(picker.history) == 55 and "set compounding" in picker.report.value
 
 

@@ -8,13 +8,14 @@ from functools import reduce
 import pandas as pd
 
 from hjmlib.io.files.cells import clean
+from hjmlib.io.files.header import Header, find_header
 from hjmlib.io.files.join import anchored, merge
 from hjmlib.io.files.meaning import basis_note
 from hjmlib.io.files.options import Options
 from hjmlib.io.files.quotes import Origin, Quotes, rates_named
 from hjmlib.io.files.sheets import Sheet, errors_in
 from hjmlib.io.files.units import Unit, in_decimals
-from hjmlib.io.files.wide import Header, find_header, wide_table
+from hjmlib.io.files.wide import wide_table
 
 LAYOUT = "Bank of England yield curves"
 DEFAULT = "glc nominal"  # the gilts, among the workbooks in the Bank's .zip

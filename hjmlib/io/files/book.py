@@ -9,8 +9,8 @@ from dataclasses import replace
 from hjmlib.io.files.bank_of_england import bank_of_england
 from hjmlib.io.files.choose import is_name
 from hjmlib.io.files.columns import find_table, other_columns
-from hjmlib.io.files.layouts import Layout
-from hjmlib.io.files.options import CHOSEN, Absent, Options, either, is_in, name_key
+from hjmlib.io.files.layouts import Layout, Rank
+from hjmlib.io.files.options import CHOSEN, DOUBT, Absent, Options, either, is_in, name_key
 from hjmlib.io.files.quotes import Quotes, kinds_named
 from hjmlib.io.files.sheets import DATA_ROWS, Notes, Sheet, errors_in
 from hjmlib.io.files.sources import Source
@@ -38,12 +38,14 @@ def read_file(file: Source, options: Options) -> tuple[list[Quotes], Notes]:
     if options.select and not options.sheet and len(sheets) < len(everything):
         named = options.select.lower() in sheets[0].name.lower()
         options = replace(options, spent=options.spent or named)
-    found = _read_sheets(sheets, options, optional=file.archived)
+    found: list[Quotes] = []
+    for one in [replace(options, column=(name,)) for name in options.column] or [options]:
+        if not (tables := _read_sheets(sheets, one, optional=file.archived)) and not file.archived:
+            with _advising(sheets, sheets, one):
+                raise ValueError(_nothing_found(sheets, hidden, one))
+        found += tables
     used = [sheet for sheet in sheets if sheet.name in {quotes.origin.sheet for quotes in found}]
     _check_selected(file, options, used or sheets, found)
-    if not found and not file.archived:
-        with _advising(sheets, sheets, options):
-            raise ValueError(_nothing_found(sheets, hidden, options))
     if len(used) > 1:
         notes += (f"these sheets were joined: {_names(used)}",)
     if unread := [sheet for sheet in visible if sheet not in used]:
@@ -60,6 +62,7 @@ def _read_sheets(sheets: list[Sheet], options: Options, optional: bool) -> list[
             if layout := find_table(sheet, options):
                 layouts.append(layout)
     best = min((layout.rank for layout in layouts), default=None)
+    unsure = [layout.sheet.name for layout in layouts if best != layout.rank == Rank.LIKELY]
     if not options.sheet:
         layouts = _of_one_kind([layout for layout in layouts if layout.rank == best], options.kind)
     found: list[Quotes] = []
@@ -73,6 +76,9 @@ def _read_sheets(sheets: list[Sheet], options: Options, optional: bool) -> list[
                 if layout is layouts[-1] and not (found or optional):
                     raise
                 options.survey.sheet = read_last
+    if found and unsure and not options.sheet:
+        note = f"{DOUBT}sheet: {', '.join(unsure)} may hold rates too"
+        found[0] = replace(found[0], notes=(*found[0].notes, note))
     return found
 
 

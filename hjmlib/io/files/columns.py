@@ -57,17 +57,19 @@ def other_columns(sheet: Sheet, options: Options, error: str = "") -> list[str]:
     grid, survey = Grid(sheet), Survey()
     trial = replace(options, column=("",), survey=survey)  # this names a table, but no column of it
     found: list[tuple[str, Place]] = []
+    counts: Counter[str] = Counter()
     places = [place for place in grid.headings if not grid.is_title(place)]
     for place, layout in _tables(grid, places, trial, one_block=bool(error)):
         survey.columns.clear()
         try:
             layout.read()
-        except Absent:
-            continue
+            works = True
         except ValueError as other:
-            if (str(other) == error and not found) or "pass " not in str(other).lower():
-                continue
-        found += survey.columns or [(written(grid.cells.at[place]), place)]
-    counts = Counter(name_key(name) for name, _ in found)
+            asks = "pass " in str(other).lower() and not isinstance(other, Absent)
+            works = asks and (str(other) != error or bool(found))
+        columns = survey.columns or [(written(grid.cells.at[place]), place)]
+        counts.update(name_key(name) for name, _ in columns)
+        found += columns if works else []
+    # A name that several tables share gives way to its cell.
     names = [name if counts[name_key(name)] == 1 else sheet.address(*at) for name, at in found]
     return [name for name in names if repr(name) not in error]

@@ -35,7 +35,7 @@ def check_alike(parts: list[Quotes], options: Options) -> list[Quotes]:
         periods = {usual if part.period is None else part.period for part in parts}
         if len(periods) > 1 and not options.compounding:
             raise ValueError("the tables differ in compounding. Pass compounding, or convert one.")
-        if len(options.sheet) < 2:
+        if len(options.sheet) < 2 and len(options.column) < 2:
             _check_one_curve([part.origin for part in parts], sheets if hint else [], options)
     return parts
 
@@ -72,8 +72,9 @@ def merge(frames: list[pd.DataFrame]) -> pd.DataFrame:
         low, high = twice.min(), twice.max()
         if (clash := np.argwhere((high - low).to_numpy() > 1e-12)).size:
             day, tenor = clash[0]
+            when = label(low.index[day]) if low.index.dtype.kind == "M" else "a curve with no date"
             raise ValueError(
-                f"{label(low.index[day])} is given twice with different values: "
+                f"{when} is given twice with different values: "
                 f"{100 * low.iat[day, tenor]:g}% and {100 * high.iat[day, tenor]:g}% at tenor "
                 f"{low.columns[tenor]:.3g}. Remove one."
             )

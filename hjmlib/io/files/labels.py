@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hjmlib.io.files import choose
-from hjmlib.io.files.cells import cell_at, filled, written
+from hjmlib.io.files.cells import cell_at, clean, filled, written
 from hjmlib.io.files.options import (
     CHOSEN,
     Absent,
@@ -22,7 +22,7 @@ from hjmlib.io.files.options import (
     selected,
 )
 from hjmlib.io.files.sheets import Notes, Sheet, letters
-from hjmlib.io.files.tenors import parse_tenor
+from hjmlib.io.files.tenors import find_tenors, parse_tenor
 
 TITLE = "title"  # the heading by which `where` knows the text above a block of rows
 SAMPLE = 50  # different cells that are enough to tell what a column holds
@@ -36,6 +36,7 @@ class Rows(NamedTuple):
     labels: dict[str, str]
     chosen: dict[str, str]
     notes: Notes
+    footnotes: str = ""
 
 
 def label_rows(
@@ -130,8 +131,18 @@ def block_titles(sheet: Sheet, header: int, body: pd.DataFrame, others: pd.Index
     counts = Counter(texts.values())
     repeats = counts[texts.get(header, "")]
     titles = {n: text for n, text in texts.items() if text and not 1 < repeats == counts[text]}
-    titles.pop(header, None)
+    titles = {n: text for n, text in titles.items() if n != header and not _is_header(lines[n])}
     return pd.Series({-1: ""} | titles, dtype=object).reindex(body.index, method="ffill")
+
+
+def _is_header(row: list[Any]) -> bool:
+    return sum(tenor.has_unit for tenor in find_tenors(list(row)).values()) > 1
+
+
+def footnotes(titles: pd.Series, quotes: pd.DataFrame) -> str:
+    """Of the `block_titles`, those below the last rate."""
+    last = max(quotes.index[-1:], default=0)
+    return clean(" ".join(titles[titles.index >= last].unique()[1:]))
 
 
 def rows_of_one_curve(

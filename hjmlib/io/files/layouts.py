@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from hjmlib.io.files.cells import cell_at, clean, filled, is_number, is_text
 from hjmlib.io.files.dates import DATE_HEADING, split_date
+from hjmlib.io.files.header import Header, find_header, is_row_of_values
 from hjmlib.io.files.long import long_table
 from hjmlib.io.files.meaning import interpret
 from hjmlib.io.files.options import Options
@@ -20,7 +21,7 @@ from hjmlib.io.files.records import find_records
 from hjmlib.io.files.sheets import Sheet, grid_sheet
 from hjmlib.io.files.table import text_of
 from hjmlib.io.files.tenors import find_codes, find_tenors, parse_tenor
-from hjmlib.io.files.wide import Header, find_header, is_row_of_values, wide_table
+from hjmlib.io.files.wide import wide_table
 
 MAX_LABEL_COLUMNS = 4  # columns to the left of dates that run across the top
 SAMPLE_COLUMNS = 30  # columns in which those are looked for

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hjmlib.io.files import choose
 from hjmlib.io.files.cells import cell_at, clean, filled, is_number, to_numbers, written
 from hjmlib.io.files.labels import (
+    SAMPLE,
     TITLE,
     Rows,
     block_titles,
+    footnotes,
     label_rows,
     rows_of_one_curve,
 )
-from hjmlib.io.files.options import Absent, Options, either, is_in, selected
-from hjmlib.io.files.quotes import rates_named
+from hjmlib.io.files.options import DOUBT, Absent, Options, either, is_in, selected
+from hjmlib.io.files.quotes import kinds_named, rates_named
 from hjmlib.io.files.records import Records, tenors_in
 from hjmlib.io.files.sheets import Notes
 from hjmlib.io.files.table import SUMMARY, Table, Words, first_record, read_table, text_of
@@ -56,12 +60,13 @@ def long_table(records: Records, options: Options) -> Table:
     series = next((tenor.series for tenor in tenors.values() if tenor.series), None)
     words = Words(
         headings=text_of([[heading[value], *{tenor.words for tenor in tenors.values()}]]),
-        titles=text_of([*sheet.head[:header], [sheet.name]]),
+        titles=text_of([*sheet.head[:header], [sheet.name, heading[value]]]),
     )
     usual, dated = series.dayfirst if series else None, bool(records.dates)
     table = read_table(sheet, header, {value: "rate"}, options, usual, words, rows, dated)
     table = _spread(table, curve[key].loc[table.rows].map(years))
-    return replace(table, series=series, dropped=table.dropped + left_out)
+    notes = table.notes + _doubts(records, curve, value, options)
+    return replace(table, series=series, notes=notes, dropped=table.dropped + left_out)
 
 
 def _rate_column(records: Records, options: Options) -> tuple[int, Options]:
@@ -71,8 +76,8 @@ def _rate_column(records: Records, options: Options) -> tuple[int, Options]:
     twice = [i for i, name in names.items() if list(names.values()).count(name) > 1]
     choices = {i: sheet.address(header, i) if i in twice else name for i, name in names.items()}
     options.survey.columns += [(choices[i], (header, i)) for i in names]
-    if len(options.column) > 1 or (options.column and not options.anchor):
-        raise Absent(f"column={options.column[-1]!r} is not the one heading of its rates.")
+    if options.column and not options.anchor:
+        raise Absent(f"column={options.column[0]!r} is no heading of it.")
     rates = records.rates
     exact = [i for i in names if is_in(names[i], [options.select]) and not options.column]
     picked = selected([names[i] for i in rates], options.select)
@@ -85,7 +90,22 @@ def _rate_column(records: Records, options: Options) -> tuple[int, Options]:
     if len(rates) > 1:
         advice = either("column", [choices[i] for i in rates])
         raise ValueError(f"it has several columns of rates. Pass {advice}.")
+    if rates[0] in records.beside:
+        raise ValueError("it holds tables side by side.")
     return rates[0], options
+
+
+def _doubts(records: Records, rows: pd.DataFrame, value: int, options: Options) -> Notes:
+    """Name the columns that look as much like rates as the one that only its heading chose."""
+    titles = records.sheet.head[records.header]
+    if options.column or options.spent or options.kind in kinds_named(clean(titles[value])):
+        return ()
+    columns = [i for i in records.numbers if i != value]
+    rates, *others = abs(np.nan_to_num(to_numbers(rows[[value, *columns]].head(SAMPLE))[0])).T
+    alike = [x.sum() / 2 < rates.sum() < 2 * x.sum() and any(x % 1) for x in others]
+    if names := [written(titles[i]) for i in compress(columns, alike)]:
+        return (f"{DOUBT}column: {written(titles[value])!r} was read, and not {', '.join(names)}",)
+    return ()
 
 
 def _with_units(tenors: pd.Series, units: pd.Series) -> pd.Series:
@@ -127,8 +147,13 @@ def _rows_of_one_curve(
     has_tenor = sizes[rows.keep].notna()
     others = body.loc[rows.keep[~has_tenor]]
     _check_headings(records, others, value, quotes)
-    left_out = _left_out(records, others[rates[others.index].notna()], labels, published, options)
-    return rows._replace(keep=rows.keep[has_tenor], notes=notes + rows.notes), left_out
+    strays = others[rates[others.index].notna()]
+    left_out = _left_out(records, strays, labels, published, options)
+    lost = strays[key][strays.index > quotes.index.min()].map(clean)
+    if options.anchor and (among := [label for label in lost if not SUMMARY.match(label)]):
+        notes += (f"{DOUBT}rows: these have no tenor that can be read: {', '.join(among):.100}",)
+    rows = rows._replace(keep=rows.keep[has_tenor], footnotes=footnotes(titles, quotes))
+    return rows._replace(notes=notes + rows.notes), left_out
 
 
 def _check_headings(records: Records, rows: pd.DataFrame, value: int, quotes: pd.DataFrame) -> None:

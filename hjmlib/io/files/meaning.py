@@ -10,7 +10,7 @@ import pandas as pd
 
 from hjmlib.io.files import units
 from hjmlib.io.files.cells import filled
-from hjmlib.io.files.options import Options
+from hjmlib.io.files.options import DOUBT, Options
 from hjmlib.io.files.quotes import COMPOUNDING, Quotes, kinds_named, rates_named
 from hjmlib.io.files.series import TREASURY
 from hjmlib.io.files.sheets import Notes
@@ -19,8 +19,14 @@ from hjmlib.market.frequency import sampling_frequency
 
 PLAIN = "dates by tenors"
 NOT_NOMINAL = "these are {} rates, not nominal interest rates"
-CONTRADICTED = "check the "  # a note that starts so is also given as a warning
 HEADER_ROWS = 12  # rows above the rates in which "Compounding, quarterly" is looked for
+_ABBREVIATIONS = {
+    r"(nacs|s\.a\.(?=\)))": "semiannual",
+    "naca": "annual",
+    "nacq": "quarterly",
+    "nacm": "monthly",
+    "nacc": "continuous",
+}
 _FOR_A_TERM = re.compile(r"(\d|one|three|six)\W?(y|m|year|month)\w*\W+(forward|fwd)")
 
 
@@ -76,7 +82,7 @@ def _contradictions(table: Table, options: Options) -> Notes:
 
 
 def _contradiction(option: str, stated: str, given: str) -> str:
-    return f"{CONTRADICTED}{option}: the file indicates {stated}, but it was read as {given}"
+    return f"{DOUBT}{option}: the file indicates {stated}, but it was read as {given}"
 
 
 def _period(table: Table, kind: str, options: Options) -> tuple[float | None, Notes]:
@@ -84,7 +90,9 @@ def _period(table: Table, kind: str, options: Options) -> tuple[float | None, No
     labels = [f"{heading} {label}".lower() for heading, label in table.labels.items()]
     bracketed = re.findall(r"\((\w+(?:\W\w+)?)\)", table.words.titles)
     block = table.sheet.head[: table.rows.min()][-HEADER_ROWS:]
-    outright = compounding_named(" ".join([*table.words, *labels, text_of([r[:2] for r in block])]))
+    outright = compounding_named(
+        " ".join([*table.words, *labels, table.footnotes, text_of([r[:2] for r in block])])
+    )
     name = outright or compounding_named(table.words.headings, alone=True)
     name = name or next((w for w in bracketed if w == compounding_named(w, alone=True)), None)
     if table.series and table.series.kind == kind:
@@ -109,9 +117,12 @@ def _is_frequency(name: str | None, days: pd.Index) -> bool:
 def compounding_named(text: str, alone: bool = False) -> str | None:
     """The compounding that lower-case text states. In a heading its name may stand `alone`."""
     text = re.sub(r"semi\W+", "semi", re.sub(r"half\W+year", "semiannual", text.replace("_", " ")))
+    for short, name in _ABBREVIATIONS.items():
+        text = re.sub(rf"(?<![a-z.]){short}(?![a-z])", f"{name} compounding", text)
     for name in [*COMPOUNDING, "simple"]:
         word = rf"\b{name}(ly)?\b"
-        if re.search(rf"{word}\W+(comp(\b|ound)|coupon)|compound\w*\W+{word}", text):
+        before, after = r"(compound\w*|fixed\W+freq\w*)", r"(comp(\b|ound)|coupon|30\w?/|act/)"
+        if re.search(rf"{word}\W+{after}|{before}\W+{word}", text):
             return name
         # An annual rate is one for a year, and a monthly average is no compounding either.
         other = r"\W*(rate|yield|zero|spot|per)" if name == "annual" else r"\W*(av|mean|data|end)"

@@ -12,6 +12,7 @@ from hjmlib.io.files.cells import clean
 from hjmlib.io.files.sheets import Place, Sheet
 
 CHOSEN = "only the rates for "  # starts the note on a choice that `select` made
+DOUBT = "check the "  # a note that starts so is also given as a warning
 MAX_ADVISED = 12  # values in one message
 
 

@@ -17,7 +17,7 @@ COMPOUNDING = {
 }
 _KIND_WORDS = {
     "forward": r"forwards?|fwds?",
-    "zero": r"(zeros?|spots?|zcyc)(?!\W+coupon\W+(forward|discount))",
+    "zero": r"(zeros?|spots?|zcyc)(?!\W+(start|coupon\W+(forward|discount)))",
     "par": r"par(?! (an|matur|[ée]ch))|constant maturity",
     "discount": r"discount[a-z]*|df",
 }

@@ -19,8 +19,7 @@ from hjmlib import checks
 from hjmlib.io.files.bank_of_england import DEFAULT
 from hjmlib.io.files.book import read_file
 from hjmlib.io.files.join import check_alike, merge
-from hjmlib.io.files.meaning import CONTRADICTED
-from hjmlib.io.files.options import Options, Survey, either, is_in, no_such_label
+from hjmlib.io.files.options import DOUBT, Options, Survey, either, is_in, no_such_label
 from hjmlib.io.files.quotes import COMPOUNDING, UNITS, Quotes
 from hjmlib.io.files.sheets import Notes, errors_in
 from hjmlib.io.files.sources import Source, open_source
@@ -90,9 +89,9 @@ def read_curves(
         The decimal mark. The other one then marks thousands.
     sheet : str, or a list to join
         The sheet of a workbook. Here and below, a name matches exactly but for case and spacing.
-    column : str
+    column : str, or a list to join
         The heading of the rates, or its cell, such as "B12". Only the table under it is read. If
-        the tenors run across, give the curve's name or one of its headings, or a list to join.
+        the tenors run across, give the curve's name or any one of its headings.
     where : {heading: label, or a list to join}
         The rows to read, such as {"currency": "EUR"}. The text above a block of rows is "title".
 
@@ -145,7 +144,7 @@ def read_curves(
             parts = check_alike(parts, options)
         history = _history(parts, Report(source=names, notes=notes), options, smoothing)
     for note in history.report.notes:
-        if note.startswith(CONTRADICTED):
+        if note.startswith(DOUBT):
             checks.warn(f"{names}: {note}.")
     return history
 
@@ -191,6 +190,13 @@ def _check_found(parts: list[Quotes], options: Options) -> None:
             raise no_such_label(heading, typos[0], options)
 
 
+def _cells(parts: list[Quotes], options: Options) -> str:
+    """Where the rates were, as in "sheet 'OIS', E2:E9 (ask, EUR)"."""
+    cells = "; ".join(part.origin.cells for part in parts[:3]) + "; ..." * (len(parts) > 3)
+    names = [*options.column, *(label for labels in options.where.values() for label in labels)]
+    return f"{cells} ({', '.join(map(str, names))})" if names else cells
+
+
 def _history(parts: list[Quotes], report: Report, options: Options, smoothing: float) -> History:
     """The tables joined, with a report of all that was assumed in reading them."""
     kind, quotes = parts[0].kind, merge([part.rates for part in parts])
@@ -217,7 +223,7 @@ def _history(parts: list[Quotes], report: Report, options: Options, smoothing: f
         report,
         layout=", ".join(dict.fromkeys(part.layout for part in parts)),
         unit=", ".join(dict.fromkeys(part.unit for part in parts)),
-        cells="; ".join(part.origin.cells for part in parts[:3]) + "; ..." * (len(parts) > 3),
+        cells=_cells(parts, options),
         notes=tuple(dict.fromkeys(notes)),
         dropped=tuple(row for part in parts for row in part.dropped),
     )

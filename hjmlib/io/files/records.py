@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hjmlib.checks import MAX_YEARS
 from hjmlib.io.files import choose
-from hjmlib.io.files.cells import cell_at, clean, filled, is_number, is_text, to_numbers
+from hjmlib.io.files.cells import cell_at, clean, filled, is_number, is_text, to_number
 from hjmlib.io.files.dates import DATE_HEADING, split_date
 from hjmlib.io.files.labels import (
     MAX_LABELS,
@@ -30,7 +31,8 @@ from hjmlib.io.files.tenors import (
 class Records(NamedTuple):
     """Where a long table is. Of its `numbers`, the `rates` are the likeliest to be wanted.
 
-    `named` says that a heading, not just their look, found the rates.
+    `named` says that a heading, not just their look, found the rates. Columns `beside` it belong
+    to another table, which has tenors of its own.
     """
 
     sheet: Sheet
@@ -40,6 +42,7 @@ class Records(NamedTuple):
     numbers: list[int]
     rates: list[int]
     named: bool
+    beside: list[int]
 
 
 def find_records(sheet: Sheet, options: Options) -> Records | None:
@@ -76,6 +79,8 @@ def _columns(
     across = any(i in numeric for i in find_tenors(sheet.head[header]))
     tenors = [i for i, name in names.items() if TENOR_HEADING.match(name) and "date" not in name]
     dates = [i for i in names if i not in tenors and _holds_dates(names[i], cells[i])]
+    if [names[i] for i in dates] == ["year"] and not tenors and _counts_from_one(cells[dates[0]]):
+        tenors, dates = dates, []  # years 1, 2, 3 are no dates
     free = [i for i in names if i not in tenors + dates]
     texts = [i for i in free if i not in numeric and any(map(is_text, cells[i]))]
     if (across and not anchor) or not (numeric and (tenors + texts or anchor)):
@@ -91,8 +96,11 @@ def _columns(
     numbers = [i for i in free if i not in [*texts, tenor] and names[i]]
     # Beyond an empty column there may be another table.
     gaps = [i for i in names if not names[i] and not cells[i]]
-    near = [i for i in numbers if not any(min(i, tenor) < gap < max(i, tenor) for gap in gaps)]
-    rates = near if set(near) & set(numeric) else numbers
+    far = [i for i in names if any(min(i, tenor) < gap < max(i, tenor) for gap in gaps)]
+    others = _tenor_column(body, [i for i in texts if i in far], named=False)
+    beside = far if others is not None or set(far) & set(tenors) else []
+    near = [i for i in numbers if i not in far]
+    rates = near if set(near) & set(numeric) and not beside else numbers
     if anchor and any(options.column):
         rates = _under(sheet, anchor, numbers) or rates
     named = [i for i in rates if re.search("rate|yield|value", names[i]) or kinds_named(names[i])]
@@ -100,7 +108,7 @@ def _columns(
     if not (rates := named or [i for i in rates if i in numeric]):
         return None
     numbers = [i for i in numbers if i in numeric + rates]
-    return Records(sheet, header, dates, tenor, numbers, rates, bool(named or anchor))
+    return Records(sheet, header, dates, tenor, numbers, rates, bool(named or anchor), beside)
 
 
 def _under(sheet: Sheet, anchor: Place, columns: list[int]) -> list[int]:
@@ -111,12 +119,21 @@ def _under(sheet: Sheet, anchor: Place, columns: list[int]) -> list[int]:
 
 def _bare_tenors(body: pd.DataFrame, columns: list[int]) -> int | None:
     """The one column of whole months that rise, apart from any that counts the rows."""
-    values = {i: to_numbers(body[[i]])[0][:, 0] for i in columns}
-    values = {i: column[np.isfinite(column)] for i, column in values.items()}
-    found = [i for i, t in values.items() if is_whole_months(t).all()]
-    found = [i for i in found if len(steps := np.diff(pd.unique(values[i]))) > 1 and min(steps) > 0]
-    found = [i for i in found if i == found[-1] or np.any(np.diff(values[i]) != 1)]
+    sizes = {}
+    for i in columns:
+        tenors = list(tenors_in(body[i]).values())
+        counts = any(tenor.size > MAX_YEARS for tenor in tenors)  # then 2,520 is one too
+        sizes[i] = np.array(
+            [(counts and tenor.in_days) or tenor.size for tenor in tenors if not tenor.words]
+        )
+    found = [i for i, t in sizes.items() if len(t) > 2 and is_whole_months(t).all()]
+    found = [i for i in found if min(np.diff(sizes[i])) > 0]
+    found = [i for i in found if i == found[-1] or np.any(np.diff(sizes[i]) != 1)]
     return found[0] if len(found) == 1 else None
+
+
+def _counts_from_one(cells: list[Any]) -> bool:
+    return bool(cells) and to_number(str(cells[0]))[0] <= 1
 
 
 def _holds_dates(name: str, cells: list[Any]) -> bool:

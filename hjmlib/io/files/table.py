@@ -11,9 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hjmlib.io.files.cells import cell_at, clean, filled, is_number, to_number, to_numbers
+from hjmlib.io.files.cells import cell_at, clean, filled, is_number, is_text, to_number, to_numbers
 from hjmlib.io.files.dates import DATE_HEADING, parse_dates, split_date
-from hjmlib.io.files.labels import TITLE, Rows, block_titles, label_rows, rows_of_one_curve
+from hjmlib.io.files.labels import (
+    TITLE,
+    Rows,
+    block_titles,
+    footnotes,
+    label_rows,
+    rows_of_one_curve,
+)
 from hjmlib.io.files.options import Options
 from hjmlib.io.files.quotes import Origin
 from hjmlib.io.files.series import Series
@@ -58,6 +65,7 @@ class Table:
     series: Series | None = None
     cells: str = ""
     labels: dict[str, str] = field(default_factory=dict)
+    footnotes: str = ""
 
     @property
     def origin(self) -> Origin:
@@ -143,6 +151,7 @@ def read_table(
         headings={name: sheet.column(i, titles[i]) for i, name in columns.items()},
         percent_signs=bool(percent.any()),
         notes=notes + date_notes + rows.notes,
+        footnotes=rows.footnotes,
         words=_with_labels(words, rows, sheet.head[:header]),
         labels={heading: label for heading, label in rows.labels.items() if heading != TITLE},
     )
@@ -187,7 +196,8 @@ def _one_curve(
         quotes["rates"] = pd.util.hash_pandas_object(pd.DataFrame(values[quoted]), False).to_numpy()
     others = body.drop(columns=used, errors="ignore")
     others[TITLE] = block_titles(sheet, header, body, body.index[days.isna()])
-    return rows_of_one_curve(label_rows(sheet, header, others, quotes, options), quotes, options)
+    rows = rows_of_one_curve(label_rows(sheet, header, others, quotes, options), quotes, options)
+    return rows._replace(footnotes=footnotes(others[TITLE], quotes))
 
 
 def _with_labels(words: Words, rows: Rows, above: list[list[Any]]) -> Words:
@@ -301,7 +311,11 @@ def _check_cells(
 def _check_overhang(table: Table, body: pd.DataFrame) -> None:
     """Numbers under no heading mean that one is lost, or that cells have slipped sideways."""
     sheet, when = table.sheet, table.date_column
-    named = {i for i, title in enumerate(table.titles) if clean(title)}
+    below = sheet.head[
+        table.header + 1 : min(body.index[:1], default=0)
+    ]  # it may name the parts of a merged heading
+    named = {i for i, title in enumerate(table.titles) if clean(title)} | set(table.columns)
+    named |= {i for row in below for i, cell in enumerate(row) if is_text(cell)}
     beyond = [i for i in body.columns[min(named | {when or 0}) + 1 :] if i not in named | {when}]
     found = np.argwhere(~np.isnan(to_numbers(body[beyond])[0]))
     if found.size:

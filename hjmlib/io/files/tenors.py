@@ -78,7 +78,9 @@ def parse_tenor(cell: Any) -> Tenor | None:
         if re.search(r"(?<![a-z])(d|bd|days?)$", text):
             return tenor
         if whole.isdigit():
-            return Tenor(tenor.size if " " in text else tenor.size / 1000, False, in_days=tenor.size)
+            return Tenor(
+                tenor.size if " " in text else tenor.size / 1000, False, in_days=tenor.size
+            )
     text = re.sub(r"(?<=\S) ?[(\[]\d[)\]]$|\*+$", "", text[:300])  # a footnote's mark
     text = re.sub(r"(?<=\d)_(?=\d)|,", ".", text)  # 0_5 and 0,5
     text = re.sub(r"(?<=\d) (?=\.\d)", "", text)  # 1 ½
@@ -227,6 +229,10 @@ def _unit_of(bare: list[Tenor], labels: str) -> str:
     if re.search(rf"({_BUSINESS_DAYS})(?<=s)|\(bd\)", labels):
         return "business days"
     named = re.search(r"(?<![a-z])(day|month|year)s(?![a-z])|(?:in |\()(day|month|year)\b", labels)
+    if named and "day" in named.groups() and 252 in sizes and all(s % 21 == 0 for s in sizes):
+        raise ValueError(
+            "the days may be business days. Pass tenor_unit='business days' or 'days'."
+        )
     long = [size for size in sizes if size >= 12]
     whole = all(size % 1 == 0 for size in sizes) and all(size % 6 == 0 for size in long)
     if not named and (longest > 100 or (whole and len(long) > 1)):

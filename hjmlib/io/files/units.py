@@ -11,7 +11,7 @@ import pandas as pd
 
 from hjmlib import checks
 from hjmlib.checks import MAX_DISCOUNT, Array
-from hjmlib.io.files.options import Options, either
+from hjmlib.io.files.options import DOUBT, Options, either
 from hjmlib.io.files.quotes import UNITS
 from hjmlib.io.files.sheets import Notes
 from hjmlib.io.files.table import Table
@@ -138,9 +138,17 @@ def in_decimals(table: Table, unit: Unit) -> tuple[pd.DataFrame, Notes]:
         notes.append(f"{GUESSED}, typically {typical(values):.2g}")
     elif unit.name != "decimal" and like_decimals(values):
         notes.append("the rates are so small that they may be decimals already: check the unit")
+    if 0.5 < highest <= 1 and (far := _far_above(rates.to_numpy())).any():
+        cell = table.cell(*np.argwhere(far)[0])
+        notes.append(f"{DOUBT}rate in {cell}: it is over 50%, and may be a price")
     if highest > 1:
         notes.append(f"the rates reach {highest:.0%}: check the unit")
     return rates, tuple(notes)
+
+
+def _far_above(rates: Array) -> Array:
+    """Which rates are over 50%, and ten times their day's lowest, as a future's price would be."""
+    return (rates > 0.5) & (rates > 10 * np.fmin.reduce(np.abs(rates), axis=1, keepdims=True))
 
 
 def _remedy(values: Array, unit: Unit) -> str:

@@ -1,25 +1,22 @@
-"""A table with a column for each tenor."""
+"""Read one curve from a table with a column for each tenor."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from hjmlib.io.files import choose
-from hjmlib.io.files.cells import cell_at, clean, filled, is_number, written
-from hjmlib.io.files.dates import DATE_HEADING, split_date
+from hjmlib.io.files.cells import cell_at, clean, filled, written
+from hjmlib.io.files.dates import split_date
+from hjmlib.io.files.header import Header
 from hjmlib.io.files.options import CHOSEN, Absent, Options, either, is_in, no_such_label, selected
 from hjmlib.io.files.series import TREASURY, Series
 from hjmlib.io.files.sheets import Notes, Sheet
 from hjmlib.io.files.table import Table, Words, first_record, read_table, text_of
 from hjmlib.io.files.tenors import (
-    TENOR_HEADING,
     Tenor,
-    find_tenors,
     in_years,
-    is_whole_months,
     unit_named,
 )
 from hjmlib.io.files.units import check_one_unit
@@ -30,74 +27,10 @@ _SEGMENT = re.compile(
 )
 
 
-class Header(NamedTuple):
-    """The row that names the tenors, and the tenor of each of its columns that has one."""
-
-    row: int
-    tenors: dict[int, Tenor]
-
-
-class _Score(NamedTuple):
-    """How much a row looks like a header. Scores compare field by field, from the top."""
-
-    several: bool = False  # it has two tenors or more
-    units: bool = False  # most are like 6M, not like 0.5
-    tenors: int = 0
-    published: bool = False  # they are a publisher's codes
-    plain: bool = False  # none is part of an unknown code
-    over_dates: bool = False  # its first cell is like "Date"
-
-
-def find_header(sheet: Sheet, find: Callable = find_tenors) -> Header | None:
-    """The row of tenors with the best `_Score`, of those above the first row of rates."""
-    header, best = None, _Score()
-    for n, row in enumerate(sheet.head):
-        dated = _is_dated(row)
-        tenors = {} if dated else find(row)
-        if header and dated:
-            return header  # above dates, even one tenor is a header
-        if header and _only_numbers(row, tenors):
-            break  # the first rates of a table with no dates
-        score = _score(row, tenors, best)
-        # The Bank of England gives its tenors twice. The row to read is "years:", not "months:".
-        if score > best or (tenors and clean(row[0]) == "years:"):
-            header, best = Header(n, tenors), score
-    return header if best.several else None
-
-
-def _is_dated(row: list[Any]) -> bool:
-    """Whether a date leads the row, or a label, a date and numbers do."""
-    first, second, *rest = [*filled(row), "", ""]
-    return bool(split_date(first) or (split_date(second) and any(map(is_number, rest))))
-
-
-def _only_numbers(row: list[Any], tenors: dict[int, Tenor]) -> bool:
-    """Whether a row has bare numbers and no label, so that it may hold rates or tenors."""
-    bare = any(not tenor.has_unit and not tenor.words for tenor in tenors.values())
-    return bare and len(filled(row)) == len(tenors) and bool(clean(row[0]))
-
-
-def _score(row: list[Any], tenors: dict[int, Tenor], best: _Score) -> _Score:
-    """The score of a row that lies below the `best` so far. It is the lowest if it is no header."""
-    width = len(filled(row))
-    published = any(tenor.series and tenor.series.layout for tenor in tenors.values())
-    units = 2 * sum(tenor.has_unit for tenor in tenors.values()) > len(tenors)
-    several = len(tenors) >= 2
-    if width < 2 or not (several or units) or (len(tenors) < width / 3 and not published):
-        return _Score()
-    bare = [tenor.size for tenor in tenors.values() if not tenor.has_unit]
-    if _only_numbers(row, tenors) and not all(map(is_whole_months, bare)):
-        return _Score()
-    over_dates = bool(DATE_HEADING.search(clean(row[0])))
-    if best.several and not units and not over_dates:  # these may be the first rates
-        return _Score(several)
-    plain = not any(tenor.digits for tenor in tenors.values())
-    return _Score(several, units, len(tenors), published, plain, over_dates)
-
-
 def wide_table(sheet: Sheet, header: Header, options: Options) -> Table:
     """Read the columns of one curve."""
     titles = sheet.head[header.row]
+    titles.extend([""] * (max(header.tenors) + 1 - len(titles)))  # it may end in a merged cell
     first = first_record(sheet, header.row, header.tenors)
     header = _with_units(sheet, header, first)
     header, options = _where_above(sheet, header, first, options)
@@ -168,7 +101,7 @@ def _columns_of_one_curve(
     curves = {name: name or written(titles[firsts[name]]) for name in sorted(firsts)}
     options.survey.columns += [(curves[name], (header.row, firsts[name])) for name in curves]
     notes: Notes = ()
-    if not (chosen := _named(names, titles, header.row, options)):
+    if not (chosen := _named(names, header.row, options)):
         chosen, notes = choose.likely_curves(names, header.tenors, options, strays=not groups)
         if len(chosen) > 1:
             advice = either("column", [curves[name] for name in curves if name in chosen])
@@ -185,17 +118,13 @@ def _columns_of_one_curve(
     return {i: header.tenors[i] for i in columns}, notes
 
 
-def _named(names: dict[int, str], titles: list[Any], row: int, options: Options) -> list[str]:
-    """The curves that `column` gives, by their `names` or by one of their headings."""
-    chosen = []
-    for column in options.column:
-        found = [name for name in names.values() if is_in(name, [column])]
-        found = found or [name for i, name in names.items() if (row, i) == options.anchor][:1]
-        found = found or [name for i, name in names.items() if is_in(titles[i], [column])]
-        if not found and (options.anchor is None or len(options.column) > 1):
-            raise Absent(f"column={column!r} is no heading of it.")
-        chosen += found
-    return chosen
+def _named(names: dict[int, str], row: int, options: Options) -> list[str]:
+    """The curve that `column` gives, by its name or by one of its headings."""
+    found = [name for name in names.values() if is_in(name, options.column)]
+    found = found or [name for i, name in names.items() if (row, i) == options.anchor]
+    if options.column and not (found or options.anchor):
+        raise Absent(f"column={options.column[0]!r} is no heading of it.")
+    return found[:1]
 
 
 def _spread(row: list[Any], header: Header) -> dict[int, str]:
@@ -281,17 +210,6 @@ def _check_dates(table: Table, header: Header) -> None:
                     f"{table.sheet.row(n)} has different dates for different tenors. Save each "
                     "series with its own dates, and pass the files in a list."
                 )
-
-
-def is_row_of_values(sheet: Sheet, header: Header) -> bool:
-    """Whether bare numbers such as "LLP, 20, 10" have a label, and a heading above each."""
-    label = clean(sheet.head[header.row][0])
-    if not label or 0 in header.tenors or DATE_HEADING.search(label) or TENOR_HEADING.match(label):
-        return False
-    if any(tenor.has_unit or tenor.words for tenor in header.tenors.values()):
-        return False
-    above = [[cell_at(row, i) for i in header.tenors] for row in sheet.head[: header.row]]
-    return any(len(set(row)) == len(row) and all(map(choose.is_name, row)) for row in above)
 
 
 def _treasury(headings: list[str], words: Words, options: Options) -> Series | None:
