@@ -351,3 +351,109 @@ def test_quotes_that_are_left_out_are_named():
         assert len(hjm.as_quotes(CURVE, w.workbook({"a": rows}))) == 1
     with pytest.warns(UserWarning, match="not read.*caps.json"):
         hjm.as_quotes(CURVE, w.archive({"a.csv": "Expiry,5Y\n1Y,85bp\n", "caps.json": "{}"}))
+
+
+def read_file(text, unit=None):
+    return hjm.as_quotes(CURVE, io.StringIO(text.replace("⏎", "\n")), unit)
+
+
+def test_a_merged_expiry_holds_for_the_rows_below():
+    quotes = read(CUBE + "85,88,92⏎,10Y,,82,⏎2Y,5Y,,70,⏎,10Y,,60,", unit="bp")
+    rows = [(1, 11, 1, 0.0082), (2, 7, 1, 0.007), (2, 12, 1, 0.006)]
+    assert same(quotes[3:], [(ANNUAL, *row, 0) for row in rows])
+    assert "row 4: start is blank" in refusal(CUBE + "85,88,92⏎,,,,⏎,10Y,80,82,86", unit="bp")
+
+
+@pytest.mark.parametrize("label", ["1Yx5Y", "1y5y", "1Y x 5Y", "12M×5Y"])
+@pytest.mark.parametrize("corner", ["Swaption", "Expiry x Tenor", "Instrument", ""])
+def test_a_label_gives_expiry_and_tenor(corner, label):
+    assert same(read(f"{corner},-50bp,ATM,+50bp⏎{label},88,85,84", unit="bp"), SMILE)
+    assert same(read(f"{corner},Vol (bp)⏎{label},85"), SMILE[1:2])
+
+
+@pytest.mark.parametrize(
+    "name, cell", [("ATM strike", "3.1%"), ("STK", "0.031"), ("STK (%)", "3.1")]
+)
+def test_a_cap_grid_gives_its_own_strike_at_the_money(name, cell):
+    quotes = read(f"Cap maturity,{name},ATM,1%,2.5%⏎2Y,{cell},80,60,70", unit="bp")
+    assert same(quotes, [(0.031, 0.5, 2, 0.5, 0.008, 0), *CAPS])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Expiry,2Y (bp),5Y (bp)⏎1Y,65.5,70.1⏎5Y,,69.3",
+        "Expiry,2Y (bp),5Y (%)⏎1Y,65.5,0.701⏎5Y,,0.693",
+        "Expiry (bp),2,5,10⏎1Y,65.5,70.1,⏎5Y,,69.3,",
+    ],
+)
+def test_tenors_with_a_unit_of_volatility_or_none_at_all(text):
+    assert same(read(text), GRID)
+
+
+@pytest.mark.parametrize("title", ["shift 3%", "3% shift", "shifted by 300bp", "(shift = 3.0%)"])
+def test_a_title_gives_the_shift(title):
+    quotes = read(f"Lognormal cap vols (%) {title},⏎Maturity,1%⏎2Y,16")
+    assert same(quotes, [(0.01, 0.5, 2, 0.5, 0.16, 0.03)]) and quotes[0].convention == "black"
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("Cap vols⏎Name,Vol⏎1Yx5Y,85bp", "use columns start and end"),
+        ("Swaption,Vol⏎1y5y,85bp⏎1y6m,80bp", "row 3: label a swaption as 1Yx5Y"),
+        ("Spread,Vol⏎2y10y,85bp", "It needs instrument"),
+        ("Cap maturity,STK,ATM⏎2Y,0.05,80bp", r"Add \(%\) or \(decimal\)"),
+        ("Expiry,1,2,3⏎1Y,85bp,85bp,85bp", "A grid is headed as"),
+        ("Expiry,3,6,12⏎1Y,85bp,85bp,85bp", "A grid is headed as"),
+        ("Expiry / Strike,1,5,10⏎1Y,85bp,85bp,85bp", "tenors or strikes"),
+        ("Black vols shift 1% to 3%⏎Expiry,5Y⏎1Y,20%", "no column shift"),
+        ("Black vols⏎Expiry,5Y⏎1Y,20%⏎Shift 3%⏎2Y,10%", "says shift"),
+        ("Vols shift 3%⏎Expiry,5Y⏎1Y,8%", "no column shift"),
+        ("Normal vols (bp)⏎,2Y,10Y⏎1Y,85,82", "Write Expiry in the corner"),
+        (",,2Y,10Y⏎Option expiry,1Y,85,82⏎,5Y,80,75", "Write Expiry in the corner"),
+        ("Expiry,2Y⏎1Y,85bp⏎⏎Forwards⏎Expiry,2Y⏎1Y,2.9", "in row 6, .*repeats an option"),
+        ("Expiry,2Y,10Y⏎1Y,28%,25%", "write Black in a title or a grid's corner.*says black.$"),
+    ],
+)
+def test_a_desks_table_that_is_in_doubt_says_what_to_write(text, message):
+    with pytest.raises(ValueError, match=message):
+        read_file(text)
+
+
+def test_black_in_the_corner_is_enough():
+    (quote,) = read("Expiry (Black),2Y⏎1Y,28%")
+    assert (quote.vol, quote.convention) == (0.28, "black")
+
+
+@pytest.mark.filterwarnings("error")
+def test_grids_under_different_titles_are_joined_with_a_warning():
+    text = "EUR 6M⏎Expiry,2Y,5Y⏎1Y,65.5,70.1⏎⏎{}⏎Expiry,2Y,5Y⏎5Y,,69.3"
+    assert same(read_file(text.format("EUR 6M"), "bp"), GRID)
+    with pytest.warns(UserWarning, match="under 'eur 3m' were joined"):
+        read_file(text.format("EUR 3M"), "bp")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("table", ["Expiry,5Y⏎1Y,85bp", "Expiry,Tenor,Vol⏎1Y,5Y,0.0085"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Swaption vols vs 6M Euribor⏎{}",
+        "USD 3M Libor swaptions, normal vols⏎{}",
+        "ATM swaption vols (no shift)⏎{}",
+        "Normal vols after the curve shift⏎{}",
+        "Vols at the ATM strike,28 June 2024⏎{}",
+        "Vols, strike offset 0bp⏎{}",
+        "Swaptions priced on 2024-06-28⏎{}",
+        "{}⏎* Mid vols, with no shift",
+    ],
+)
+def test_ordinary_titles_and_notes_change_nothing(text, table):
+    assert same(read_file(text.format(table)), SMILE[1:2])
+
+
+def test_a_repeated_row_and_a_footnote_on_other_units_are_read():
+    text = "Vols (bp)⏎Expiry,5Y⏎1Y,85⏎1Y,85⏎Note: divide by 100 for vols in %"
+    with pytest.warns(UserWarning, match="below its header it says percent"):
+        assert same(read_file(text), SMILE[1:2] * 2)

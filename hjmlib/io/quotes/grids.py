@@ -9,19 +9,25 @@ from typing import Any
 from hjmlib.io.files.cells import clean, is_number, to_number
 from hjmlib.io.files.tenors import parse_tenor
 from hjmlib.io.files.units import units_named
-from hjmlib.io.quotes.headings import LENGTHS, Heading, parse_heading
+from hjmlib.io.quotes.headings import LENGTHS, PAIR, Heading, parse_heading
 from hjmlib.io.quotes.titles import STRIKE_UNIT
 
 _CORNER = re.compile(r"(?<![a-z])(option )?(exp(?=ir|\b)|maturity|tenor|term)")
 _STRIKE = re.compile(r"(atmf?|k|strike|)=?(.*?)(%|bps?|)")
 _SUFFIXES = {"percent": "%", "bp": "bp"}
+_ATM_STRIKE = re.compile(r"(atmf? (strike|stk)|stk)( ?\((%|bps?|decimal)\))?")
+VOL_UNIT = re.compile(r"(?<=[a-z]) ?[(\[](%|bps?)[)\]]$")  # as in "2Y (bp)"
 
 
-def parse_header(row: list[Any]) -> list[Heading]:
+def parse_header(row: list[Any], below: list[Any]) -> list[Heading]:
     """The headings of a list, or of a grid, whose columns say what runs `across`."""
-    plain = [parse_heading(cell) for cell in row]
-    headings, texts = list(plain), [clean(cell) for cell in row]
-    unknown = {i: parse_tenor(row[i]) for i, heading in enumerate(plain) if heading.field is None}
+    plain, texts = [parse_heading(cell) for cell in row], [clean(cell) for cell in row]
+    pairs = [i for i, cell in enumerate(below[: len(row)]) if PAIR.fullmatch(clean(cell))]
+    if pairs and not {h.field for i, h in enumerate(plain) if i != pairs[0]} & {"start", *LENGTHS}:
+        known = plain[pairs[0]].field or re.search("swaption|exp|payer|receiver", texts[pairs[0]])
+        plain[pairs[0]] = Heading("pair" if known else None)
+    headings, names = list(plain), [VOL_UNIT.sub("", text) for text in texts]
+    unknown = {i: parse_tenor(names[i]) for i, heading in enumerate(plain) if heading.field is None}
     corner = min(unknown, default=None)
     if corner is not None and (side := _CORNER.search(texts[corner])):  # as in "Expiry / Tenor"
         headings[corner] = plain[corner]._replace(field=parse_heading(side[0]).field)
@@ -29,13 +35,26 @@ def parse_header(row: list[Any]) -> list[Heading]:
     tenors = [i for i, tenor in unknown.items() if tenor and tenor.has_unit and not tenor.words]
     if fields & LENGTHS and not tenors:
         across, columns = "strike", [i for i, text in enumerate(texts) if _parse_strike(text)]
+        for i, text in enumerate(texts):
+            if _ATM_STRIKE.fullmatch(text) and {"atm", "atmf"} & set(texts):
+                headings[i] = plain[i]._replace(field="atm strike")
     elif "start" in fields or "exp" in " ".join(texts):
-        across, columns = "tenor" if "start" in fields else "start", tenors
+        across, columns = "tenor" if "start" in fields else "start", tenors or _bare_years(texts)
     else:
         return plain
     if "vol" in fields or not columns:
         return plain
-    return [Heading("vol", across=across) if i in columns else h for i, h in enumerate(headings)]
+    for i in columns:
+        headings[i] = Heading("vol", plain[i].unit if i in tenors else None, across=across)
+    return headings
+
+
+def _bare_years(texts: list[str]) -> list[int]:
+    """Columns such as 1, 5 and 10, if they are not spaced like months or strikes."""
+    sizes = {i: float(t) for i, t in enumerate(texts) if re.fullmatch(r"[1-9]\d?(\.0)?", t)}
+    years = set(sizes.values())
+    spaced = 10 in years and min(years) <= 5 and (6 not in years or 20 in years)
+    return list(sizes) if spaced else []
 
 
 def _parse_strike(label: str) -> tuple[str, float, str] | None:

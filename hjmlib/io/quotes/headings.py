@@ -33,7 +33,9 @@ _FIELDS = {
     r"index|level \d|unnamed \d+|(as of |asof |trade |quote )?date|as ?of|time|"
     r"currency|ccy|bid|ask",
 }
-LENGTHS = {"end", "maturity", "tenor"}
+LENGTHS = {"end", "maturity", "tenor", "pair"}
+# A "pair" is an expiry and a tenor, as 1Yx5Y or 1y5y. But 1y6m may be eighteen months.
+PAIR = re.compile(r"(?!\d+y ?\d+m$)(\d+ ?[wmy]) ?[x×]? ?(\d+ ?[my])")
 _UNIT_WORDS = r"\b(in )?(basis points|bps?|per ?cent|pct|decimals?|y|yrs?|years?|m|months?|days?)\b"
 
 

@@ -16,7 +16,7 @@ from hjmlib.io.files.options import either
 from hjmlib.io.files.quotes import COMPOUNDING, UNITS
 from hjmlib.io.files.tenors import TENOR_UNITS, parse_tenor
 from hjmlib.io.files.units import units_named
-from hjmlib.io.quotes.headings import Heading, convention_named
+from hjmlib.io.quotes.headings import PAIR, Heading, convention_named
 from hjmlib.market.curve import Curve
 from hjmlib.pricing.implied import Quoting, quoted_price, quoting
 
@@ -47,6 +47,10 @@ def quote_terms(curve: Curve, row: Row, unit: str | None) -> Terms:
     """What a row quotes, once it is known to have a price. `unit` is that of `as_quotes`."""
     name = _instrument(row["instrument"].text)
     strip = name in ("cap", "floor")
+    if "pair" in row:
+        if strip or not (pair := PAIR.fullmatch(row["pair"].text)):
+            raise ValueError("label a swaption as 1Yx5Y. For a cap, use columns start and end.")
+        row = row | {"start": Cell(pair[1]), "tenor": Cell(pair[2])}
     period, overnight = _period(row, usual=0.5 if strip else 1.0), _overnight(row)
     if strip and "start" not in row:  # the market leaves out a first caplet that has fixed
         start, end = 0.0 if overnight else period, _end(row, 0, strip)
@@ -154,6 +158,10 @@ def _strike(row: Row, at_the_money: Callable[[], float]) -> float:
     match = re.fullmatch(r"(?:atmf?|at.the.money)(?: ?([-+]) ?(.+))?", text)
     if not match:
         return _rate(row["strike"])
+    if own := row.get("atm strike"):
+        if not _unit(own) and abs(_rate(own) - at_the_money()) > 0.01:
+            raise ValueError(f"the ATM strike is {own.text}. Add (%) or (decimal) to its heading.")
+        at_the_money = partial(_rate, own)
     if not match[1]:
         return at_the_money()
     offset = _rate(Cell(match[2], heading))
@@ -201,8 +209,10 @@ def _vol(row: Row, unit: str | None, formula: Quoting) -> float:
     else:
         return vol
     if vol >= formula.highest and "convention" not in row and not cell.heading.convention:
-        message += " If these are Black volatilities, add a column convention that says black."
-    if fits := [u for u in UNITS if lowest <= vol * UNITS[unit] / UNITS[u] < formula.highest]:
+        message += " If these are Black volatilities, write Black in a title or a grid's corner, "
+        message += "or add a column convention that says black."
+    fits = [u for u in UNITS if lowest <= vol * UNITS[unit] / UNITS[u] < formula.highest]
+    if fits and "%" not in cell.text:
         message += " If the table's unit is wrong, take it out." if stated else ""
         message += f" To give the unit, use as_quotes(curve, quotes, {either('unit', fits)})."
     raise ValueError(message)
