@@ -94,7 +94,7 @@ def test_an_answer_for_one_file_does_not_misread_the_next(lesson, tmp_path):
     history = hjm.sample_history().between(hjm.sample_history().quotes.index[-300])
     model = hjm.Model(history.latest(), hjm.estimate_volatility(history))
     cap = hjm.Cap(hjm.swap_rate(model.curve, 0.5, 5, 0.5), 0.5, 5)
-    assert "Caps on treasury.csv" in printed and "In basis points" in printed
+    assert "Caps on treasury.csv" in printed and "All in basis points" in printed
     assert f" {1e4 * hjm.closed_form(model, cap):.2f} " in printed
     # With FOLDER = None
     assert "Nothing was kept" in printed and "Saved" not in printed

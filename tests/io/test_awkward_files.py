@@ -178,7 +178,7 @@ def check(seed, workbook):
     return len(log)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 330, 600, 1011, 3147, 3413, 3414])
 def test_the_advice_on_a_csv_ends_in_the_right_curve(seed):
     check(seed, workbook=False)
 

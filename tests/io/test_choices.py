@@ -402,5 +402,5 @@ def test_an_option_that_contradicts_the_file_gets_a_warning(text, options):
 def test_a_supervisors_curves_by_country(reference_data):
     path = reference_data / "papers" / "eiopa_2022-12_curves.csv"
     published = pd.read_csv(path, index_col=0)["Czech Republic"]
-    quotes = hjm.read_curves(path, "zero", column="czech republic", tenors=[1, 20, 100]).quotes
-    assert quotes.iloc[0].tolist() == published[[1, 20, 100]].tolist()
+    quotes = hjm.read_curves(path, "zero", column="czech republic", tenor_unit="years").quotes
+    assert quotes.iloc[0].to_dict() == published.to_dict()

@@ -88,6 +88,19 @@ def test_thousands_of_days_are_not_thousandths():
     assert hjm.as_quotes(CURVE, io.StringIO(text))[0].instrument.expiry == pytest.approx(5)
 
 
+@pytest.mark.parametrize(
+    "text, doubt",
+    [
+        ("Closing prices\nExpiry,2Y,5Y\n1Y,0.0085,0.008\n", "title says price"),
+        ("SOFR cap vols (bp)\nTenor,3%,4%\n2Y,85,80\n", "add the columns overnight and period"),
+    ],
+)
+def test_a_title_that_leaves_a_doubt_gets_a_warning(text, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        quotes = hjm.as_quotes(CURVE, io.StringIO(text))
+    assert [quote.vol for quote in quotes] == pytest.approx([0.0085, 0.008])
+
+
 def test_an_overnight_cap():
     for source in both_ways("type,start,end,vol,overnight⏎cap,0,1,85bp,True⏎cap,0,2,85bp,False"):
         assert [q.instrument.overnight for q in hjm.as_quotes(CURVE, source)] == [True, False]

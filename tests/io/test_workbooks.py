@@ -58,6 +58,7 @@ def test_a_hidden_sheet_is_read_only_when_selected(state):
         [["Date", "1Y", "2Y"]],
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*check the sheet")
 def test_a_sheet_about_the_rates_is_passed_over(first):
     history = hjm.read_curves(w.workbook({"About": first, "Data": table(4, 3)}), "zero")
     assert history.quotes.to_numpy().tolist() == [[0.04, 0.03]]

@@ -251,7 +251,6 @@ def desk(picker):
 
 def test_the_menus_offer_the_sheets_columns_and_rows_and_show_the_cells(picker, desk):
     assert stops(picker, "set sheet to 'OIS' or 'IRS'") and "The top of sheet" in picker.cells.value
-    picker.menus["kind"].value = "zero"
     for name, choices, then in [
         ("sheet", ["OIS", "IRS"], "set column to 'bid' or 'ask'"),
         ("column", ["bid", "ask"], "set 'Currency' to 'EUR' or 'USD'"),
@@ -259,7 +258,7 @@ def test_the_menus_offer_the_sheets_columns_and_rows_and_show_the_cells(picker, 
         assert [label for label, _ in menu(picker, name).options] == ["auto", *choices]
         menu(picker, name).value = choices[-1]
         assert stops(picker, then) and "Pass" not in picker.message.value
-    menu(picker, "Currency").value = "USD"
+    menu(picker, "Currency").value, picker.menus["kind"].value = "USD", "zero"
     for kernel in (picker, restart()):
         assert kernel.history.quotes.to_numpy() == pytest.approx(desk)
         assert menu(kernel, "Currency").value == "USD"

@@ -31,7 +31,8 @@ _ON_A_GRID = "rates were evaluated from the formula: tenors=[...] sets the grid"
 
 def find_parameters(sheet: Sheet, options: Options) -> tuple[int, Callable[[], Quotes]] | None:
     """The row that names a formula's parameters, and the way to evaluate the rows below it."""
-    for header, row in enumerate(sheet.head[:60]):
+    top = options.anchor[0] if options.anchor else 0
+    for header, row in enumerate(sheet.head[top : top + 60], top):
         matches = {i: _PARAMETER.fullmatch(clean(cell)) for i, cell in enumerate(row)}
         names = {i: _SYMBOLS.get(m[1], m[1]) + m[2] for i, m in matches.items() if m}
         if "t1" in names.values():  # then a lone t counts the rows, and a lambda is not needed

@@ -32,7 +32,7 @@ class Records(NamedTuple):
     """Where a long table is. Of its `numbers`, the `rates` are the likeliest to be wanted.
 
     `named` says that a heading, not just their look, found the rates. Columns `beside` it belong
-    to another table, which has tenors of its own.
+    to another table.
     """
 
     sheet: Sheet
@@ -79,8 +79,9 @@ def _columns(
     across = any(i in numeric for i in find_tenors(sheet.head[header]))
     tenors = [i for i, name in names.items() if TENOR_HEADING.match(name) and "date" not in name]
     dates = [i for i in names if i not in tenors and _holds_dates(names[i], cells[i])]
-    if [names[i] for i in dates] == ["year"] and not tenors and _counts_from_one(cells[dates[0]]):
-        tenors, dates = dates, []  # years 1, 2, 3 are no dates
+    years = [i for i in dates if names[i] == "year" and _are_small(cells[i])]
+    if years == dates and not tenors:
+        tenors, dates = years, []  # years 1, 2 and 3 are no dates
     free = [i for i in names if i not in tenors + dates]
     texts = [i for i in free if i not in numeric and any(map(is_text, cells[i]))]
     if (across and not anchor) or not (numeric and (tenors + texts or anchor)):
@@ -97,8 +98,9 @@ def _columns(
     # Beyond an empty column there may be another table.
     gaps = [i for i in names if not names[i] and not cells[i]]
     far = [i for i in names if any(min(i, tenor) < gap < max(i, tenor) for gap in gaps)]
-    others = _tenor_column(body, [i for i in texts if i in far], named=False)
-    beside = far if others is not None or set(far) & set(tenors) else []
+    unnamed = [i for i in numeric if i > tenor and i not in far and not names[i]]
+    keyed = _tenor_column(body, [i for i in texts if i in far], named=False) is not None
+    beside = far if keyed or unnamed or set(far) & set(tenors) else []
     near = [i for i in numbers if i not in far]
     rates = near if set(near) & set(numeric) and not beside else numbers
     if anchor and any(options.column):
@@ -132,8 +134,8 @@ def _bare_tenors(body: pd.DataFrame, columns: list[int]) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def _counts_from_one(cells: list[Any]) -> bool:
-    return bool(cells) and to_number(str(cells[0]))[0] <= 1
+def _are_small(cells: list[Any]) -> bool:
+    return all(to_number(str(cell))[0] <= MAX_YEARS for cell in cells if is_number(cell))
 
 
 def _holds_dates(name: str, cells: list[Any]) -> bool:

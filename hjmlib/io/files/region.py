@@ -89,7 +89,8 @@ class Grid:
         """
         top, columns = anchor[0], self._columns(anchor)
         end = _end(self.cells.loc[top:, columns], one_block)
-        above = self.cells.loc[: top - 1, columns].tail(HEAD_ROWS).map(is_number).any(axis=1)
+        used = [i for i in columns if filled(self.cells.loc[top : top + DATA_ROWS, i])]
+        above = self.cells.loc[: top - 1, used].tail(HEAD_ROWS).map(is_number).any(axis=1)
         rows = range(max(above.index[above], default=-1) + 1, end)  # titles, but no other table
 
         def body(first: int, as_written: bool = False) -> pd.DataFrame:
@@ -136,7 +137,9 @@ def _may_be_headings(cells: list[Any]) -> bool:
 def _are_apart(left: list[list[Any]], right: list[list[Any]]) -> bool:
     """Whether two blocks of columns are each a table, or else fill different rows."""
     heights = [[bool(filled(row)) for row in zip(*block, strict=True)] for block in (left, right)]
-    more_tenors = right and any(tenor.has_unit for tenor in find_tenors(right[0][:2]).values())
+    # One tenor at the top is a heading. Several run down the side of another table.
+    tenors = [n for n, t in find_tenors(right[0][:4] if right else []).items() if t.has_unit]
+    more_tenors = tenors in ([0], [1])
     uneven = all(map(any, heights)) and heights[0] != heights[1] and not more_tenors
     return uneven or (_is_table(left) and _is_table(right))
 

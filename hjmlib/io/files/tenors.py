@@ -78,9 +78,8 @@ def parse_tenor(cell: Any) -> Tenor | None:
         if re.search(r"(?<![a-z])(d|bd|days?)$", text):
             return tenor
         if whole.isdigit():
-            return Tenor(
-                tenor.size if " " in text else tenor.size / 1000, False, in_days=tenor.size
-            )
+            size = tenor.size if " " in text else tenor.size / 1000
+            return Tenor(size, False, in_days=tenor.size)
     text = re.sub(r"(?<=\S) ?[(\[]\d[)\]]$|\*+$", "", text[:300])  # a footnote's mark
     text = re.sub(r"(?<=\d)_(?=\d)|,", ".", text)  # 0_5 and 0,5
     text = re.sub(r"(?<=\d) (?=\.\d)", "", text)  # 1 ½

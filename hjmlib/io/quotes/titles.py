@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from hjmlib import checks
 from hjmlib.io.files.units import units_named
 from hjmlib.io.quotes.headings import Heading, convention_named
 from hjmlib.io.quotes.rows import Cell, Row
@@ -33,8 +34,16 @@ def from_titles(titles: str, headings: list[Heading], name: str) -> tuple[Headin
     fields |= {"start", "tenor"} if "pair" in fields else set()
     vol = next(heading for heading in headings if heading.field == "vol")
     text = re.sub(_HARMLESS, "", titles if vol.across else f"{titles} {name}")
-    if other := re.search(r"^(?!.*(vol|\biv\b|sigma)).*(premi|price)|bps? ?(/|per) ?day", text):
+    no_vol = r"^(?!.*(vol|\biv\b|sigma)).*"
+    if other := re.search(rf"{no_vol}premi|bps? ?(/|per) ?day", text):
         raise ValueError(f"it is headed {other[0]!r:.60}. Give volatilities, for a year.")
+    if re.search(f"{no_vol}price", text):
+        checks.warn("quotes: its title says price, but its cells were read as volatilities.")
+    if re.search("sofr|sonia|estr", text) and not fields & {"start", "overnight"}:
+        checks.warn(
+            "quotes: these were read as caps on a term rate, which start after one period. "
+            "For a rate compounded in arrears, add the columns overnight and period."
+        )
     bare = vol.across in ("start", "tenor") and not re.search("[a-z]", name)
     if bare and re.search("strike|cap|floor|month", titles):
         raise ValueError("its headings may be tenors or strikes. Write each as 5Y or 2%.")
