@@ -309,7 +309,7 @@ class CurvePicker:
         self._history, self.factors, self._error = history, factors, ""
         self.picture.layout.display = None
         warning = f"{self._warning} {self._unsaved}".strip()
-        self.message.value = _alert(f"Warning: {warning}") if warning else ""
+        self.message.value = _alert(f"Warning: {reworded(warning)}") if warning else ""
         self.report.value = f"<pre>{html.escape(reworded(repr(history.report)))}</pre>"
 
 

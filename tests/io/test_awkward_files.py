@@ -1,9 +1,10 @@
-"""A user who knows where their curve is, and does only what each error advises, gets that curve."""
+"""A user who knows where their curve is, and does what each message advises, gets that curve."""
 
 import csv
 import io
 import random
 import re
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -158,8 +159,9 @@ def follow_advice(content, block):
     options, log = {"kind": "zero"}, []
     for _ in range(MAX_STEPS + 1):
         try:
-            return hjm.read_curves(content, **options), log
-        except ValueError as error:
+            with warnings.catch_warnings(action="error", category=UserWarning):
+                return hjm.read_curves(content, **options), log
+        except (ValueError, UserWarning) as error:
             log.append(str(error))
         changes = [change for change in advised(log[-1]) if is_true(change, block.truth)]
         changes = [change for change in changes if options | change != options]
@@ -178,11 +180,11 @@ def check(seed, workbook):
     return len(log)
 
 
-@pytest.mark.parametrize("seed", [*range(60), 330, 600, 1011, 3147, 3413, 3414])
+@pytest.mark.parametrize("seed", [*range(60), 330, 600, 1011, 3147, 3413, 3414, 5537, 7008])
 def test_the_advice_on_a_csv_ends_in_the_right_curve(seed):
     check(seed, workbook=False)
 
 
-@pytest.mark.parametrize("seed", range(1000, 1020))
+@pytest.mark.parametrize("seed", [*range(1000, 1020), 8194])
 def test_the_advice_on_a_workbook_ends_in_the_right_curve(seed):
     check(seed, workbook=True)

@@ -253,6 +253,11 @@ def test_a_row_of_rates_is_never_the_header(heading):
     assert last(read(text, None, **options)) == {1: 3.5, 2: 3.75, 3: 3.6, 5: 3.8}
 
 
+def test_nor_is_it_when_the_table_starts_further_right():
+    text = ",,Pillar,Spot rate⏎,,0.25,4.78⏎,,0.5,5.5⏎,,1,5.3"
+    assert last(read(text, None, **advice(text)[0])) == {0.25: 4.78, 0.5: 5.5, 1: 5.3}
+
+
 def test_business_days_under_an_unknown_heading():
     text = "Vértices;PREF;IPCA⏎252;11,20;6,1⏎504;11,70;6,2⏎1.008;12,20;6,3"
     options = advice(text)[0]

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from hjmlib.io.files.bank_of_england import bank_of_england
+from hjmlib.io.files.cells import is_number
 from hjmlib.io.files.choose import is_name
 from hjmlib.io.files.columns import find_table, other_columns
 from hjmlib.io.files.layouts import Layout, Rank
@@ -77,17 +78,23 @@ def _read_sheets(sheets: list[Sheet], options: Options, optional: bool) -> list[
                     raise
                 options.survey.sheet = read_last
     if found and unsure and not options.sheet:
-        note = f"{DOUBT}sheet: {', '.join(unsure)} may hold rates too"
+        advice = either("sheet", [quotes.origin.sheet for quotes in found] + unsure)
+        note = f"{DOUBT}sheet: {', '.join(unsure)} may hold rates too. Pass {advice}"
         found[0] = replace(found[0], notes=(*found[0].notes, note))
     return found
 
 
 def _read(layout: Layout, sheet: Sheet, options: Options) -> Quotes:
-    """A few rows of parameters may only be a note beside the table that is wanted."""
+    """A short table may only be a note beside the one that is wanted."""
     quotes = layout.read()
-    few = "parameters" in quotes.layout and len(quotes.rates) <= DATA_ROWS
-    if few and not options.column and len(other_columns(sheet, Options())) > 1:
-        raise ValueError("it holds both a formula's parameters and other tables.")
+    if len(quotes.rates) <= DATA_ROWS and not options.column and layout.sheet is sheet:
+        if "parameters" in quotes.layout and len(other_columns(sheet, Options())) > 1:
+            raise ValueError("it holds both a formula's parameters and other tables.")
+        numbers = [n for n, row in enumerate(sheet.head[: layout.row]) if any(map(is_number, row))]
+        if len(numbers) > 1 and other_columns(sheet, Options(), above=numbers[-1]):
+            advice = either("column", other_columns(sheet, Options(), "another table"))
+            note = f"{DOUBT}cells: there is another table above them. Pass {advice}"
+            quotes = replace(quotes, notes=(*quotes.notes, note))
     return replace(quotes, origin=replace(quotes.origin, sheet=sheet.name))
 
 

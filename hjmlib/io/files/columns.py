@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
+from math import inf
 
 from hjmlib.io.files.cells import written
 from hjmlib.io.files.layouts import Layout, Rank, find_layout
@@ -50,15 +51,18 @@ def _tables(
             yield place, layout
 
 
-def other_columns(sheet: Sheet, options: Options, error: str = "") -> list[str]:
-    """The values for `column` that read a table, or ask a question other than that of `error`."""
+def other_columns(sheet: Sheet, options: Options, error: str = "", above: float = inf) -> list[str]:
+    """The values for `column` that read a table, or ask a question other than that of `error`.
+
+    Only tables that start `above` that row count.
+    """
     if options.column and options.column[0] not in error:
         return []
     grid, survey = Grid(sheet), Survey()
     trial = replace(options, column=("",), survey=survey)  # this names a table, but no column of it
     found: list[tuple[str, Place]] = []
     counts: Counter[str] = Counter()
-    places = [place for place in grid.headings if not grid.is_title(place)]
+    places = [place for place in grid.headings if place[0] < above and not grid.is_title(place)]
     for place, layout in _tables(grid, places, trial, one_block=bool(error)):
         survey.columns.clear()
         try:

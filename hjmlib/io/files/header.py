@@ -37,7 +37,7 @@ class _Score(NamedTuple):
 
 def find_header(sheet: Sheet, find: Callable = find_tenors) -> Header | None:
     """The row of tenors with the best `_Score`, of those above the first row of rates."""
-    header, best = None, _Score()
+    header, best, in_rates = None, _Score(), False
     for n, row in enumerate(sheet.head):
         dated = _is_dated(row)
         tenors = {} if dated else find(row)
@@ -45,8 +45,8 @@ def find_header(sheet: Sheet, find: Callable = find_tenors) -> Header | None:
             return _unmerged(sheet, header)  # above dates, even one tenor is a header
         if header and _only_numbers(row, tenors):
             break  # the first rates of a table with no dates
-        if n and _only_numbers(row, tenors) and len(filled(sheet.head[n - 1])) == len(tenors):
-            continue  # it lies under headings, or under other rates
+        if in_rates := _are_rates(row, sheet.head[n - 1] if n else [], tenors, in_rates):
+            continue
         score = _score(row, tenors, best)
         # The Bank of England gives its tenors twice. The row to read is "years:", not "months:".
         if score > best or (tenors and clean(row[0]) == "years:"):
@@ -77,6 +77,17 @@ def _only_numbers(row: list[Any], tenors: dict[int, Tenor]) -> bool:
     """Whether a row has bare numbers and no label, so that it may hold rates or tenors."""
     bare = any(not tenor.has_unit and not tenor.words for tenor in tenors.values())
     return bare and len(filled(row)) == len(tenors) and bool(clean(row[0]))
+
+
+def _are_rates(row: list[Any], above: list[Any], tenors: dict[int, Tenor], goes_on: bool) -> bool:
+    """Whether bare numbers lie under a heading each, or under rates, if the table `goes_on`."""
+    if _only_numbers(row, tenors):
+        return len(filled(above)) == len(tenors)
+    bare = [tenor.size for tenor in tenors.values() if not (tenor.has_unit or tenor.words)]
+    over = [clean(cell_at(above, i)) for i in tenors]
+    if len(bare) < max(len(tenors), 2) or not all(over):
+        return False
+    return goes_on or (len(set(over)) == len(over) and not all(map(is_whole_months, bare)))
 
 
 def _score(row: list[Any], tenors: dict[int, Tenor], best: _Score) -> _Score:

@@ -104,7 +104,7 @@ def _turned(sheet: Sheet) -> Sheet | None:
         dates = [i for i, cell in enumerate(row) if _is_date(cell)]
         if not dates or not 0 < dates[0] <= MAX_LABEL_COLUMNS:
             continue
-        if any(tenor.has_unit for tenor in find_tenors(row[: dates[0]]).values()):
+        if find_tenors(row[: dates[0]]):
             continue  # a row of rates, one of which looks like a month, as 4.2016 does
         if 2 * len(dates) >= len(filled(row[dates[0] :])) and _over_tenors(head[top + 1 :], dates):
             return _turn(sheet, top)

@@ -104,7 +104,8 @@ def _doubts(records: Records, rows: pd.DataFrame, value: int, options: Options) 
     rates, *others = abs(np.nan_to_num(to_numbers(rows[[value, *columns]].head(SAMPLE))[0])).T
     alike = [x.sum() / 2 < rates.sum() < 2 * x.sum() and any(x % 1) for x in others]
     if names := [written(titles[i]) for i in compress(columns, alike)]:
-        return (f"{DOUBT}column: {written(titles[value])!r} was read, and not {', '.join(names)}",)
+        read = written(titles[value])
+        return (f"{DOUBT}column: {read!r} was read. Pass {either('column', [read, *names])}",)
     return ()
 
 
