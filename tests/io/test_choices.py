@@ -253,7 +253,12 @@ def test_a_row_of_rates_is_never_the_header(heading):
     assert last(read(text, None, **options)) == {1: 3.5, 2: 3.75, 3: 3.6, 5: 3.8}
 
 
-def test_nor_is_it_when_the_table_starts_further_right():
+@pytest.mark.parametrize("rows", ["1,,9⏎2,4,9⏎5,3,9", "2,4,9⏎3,n/a,9⏎5,3,9"])
+def test_a_blank_rate_beside_other_numbers_is_only_missing(rows):
+    assert last(read(f"tenor,rate,size⏎{rows}")) == {2: 4, 5: 3}
+
+
+def test_rates_are_no_header_in_a_table_that_starts_further_right():
     text = ",,Pillar,Spot rate⏎,,0.25,4.78⏎,,0.5,5.5⏎,,1,5.3"
     assert last(read(text, None, **advice(text)[0])) == {0.25: 4.78, 0.5: 5.5, 1: 5.3}
 

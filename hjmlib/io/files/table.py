@@ -253,6 +253,7 @@ def _days(
 
 def _undated_rows(table: Table, body: pd.DataFrame, has_day: np.ndarray) -> list[tuple[int, str]]:
     """Each row with no date, and why it can be dropped. Raise if one may hold rates."""
+    wide = "rate" not in table.values  # each row of a long table holds a tenor, and is no header
     last_dated = table.rows[has_day].max(initial=-1)
     rest = body[~has_day].to_numpy(dtype=object, na_value="")
     written = (rest != "").any(axis=1)  # a workbook may end in a million empty rows
@@ -273,7 +274,7 @@ def _undated_rows(table: Table, body: pd.DataFrame, has_day: np.ndarray) -> list
                 f"{table.sheet.row(n)} has rates, but {label!r:.40} is not a date. "
                 "Write it as 2024-01-31."
             )
-        elif n < last_dated and not remark and len(find_tenors(cells)) >= 2:
+        elif wide and n < last_dated and not remark and len(find_tenors(cells)) >= 2:
             raise ValueError(
                 f"{table.sheet.row(n)} starts another table, with other columns. Save the two as "
                 "separate files, and pass both in a list."
