@@ -373,6 +373,7 @@ FLAT = "⏎1Y,12⏎2Y,12⏎5Y,12⏎10Y,12"
         ("Tenor,Zero rate" + FLAT + "⏎⏎Note: rates are annually compounded", 1),
         ("date,2Y,10Y⏎2024-01-02,12,12⏎Note: rates are annually compounded", 1),
         ("Annual 30/360⏎Tenor,Zero rate" + FLAT, 1),
+        ("Fitted to annual coupon bonds⏎Tenor,Zero rate" + FLAT, None),
         ("Banco Ejemplo S.A.⏎Tenor,Zero rate" + FLAT, None),
         ("Tenor,Annual zero rate" + FLAT, None),
         ("Monthly Bulletin⏎Tenor,Zero rate (monthly average)" + FLAT, None),
@@ -384,6 +385,17 @@ def test_the_compounding_that_a_file_states_is_used(text, times):
     continuous = times * math.log(1 + 0.12 / times) if times else 0.12
     assert history.latest().zero_rate(5) == pytest.approx(continuous, abs=1e-6)
     assert ("does not state its compounding" in str(history.report)) == (times is None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Annual coupons⏎Tenor,Rate" + FLAT,
+        "Tenor,Rate,Fixed freq" + FLAT.replace(",12", ",12,Annual"),
+    ],
+)
+def test_the_coupons_that_a_file_states_are_used(text):
+    assert read(text, "par").latest().discount(5) == pytest.approx(1.12**-5, rel=1e-4)
 
 
 def test_simple_interest_and_mixed_compounding_are_refused():

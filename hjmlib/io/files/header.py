@@ -9,12 +9,7 @@ from hjmlib.io.files import choose
 from hjmlib.io.files.cells import cell_at, clean, filled, is_number
 from hjmlib.io.files.dates import DATE_HEADING, split_date
 from hjmlib.io.files.sheets import Sheet
-from hjmlib.io.files.tenors import (
-    TENOR_HEADING,
-    Tenor,
-    find_tenors,
-    is_whole_months,
-)
+from hjmlib.io.files.tenors import TENOR_HEADING, Tenor, find_tenors, is_whole_months
 
 
 class Header(NamedTuple):

@@ -22,9 +22,8 @@ def check_alike(parts: list[Quotes], options: Options) -> list[Quotes]:
     if len(parts) == 1:
         return parts
     sheets = list(dict.fromkeys(part.origin.sheet for part in parts))
-    hint = (
-        f" To read one sheet, pass {either('sheet', sheets)}." if sheets[1:] and all(sheets) else ""
-    )
+    sheets = sheets if len(sheets) > 1 and all(sheets) else []
+    hint = f" To read one sheet, pass {either('sheet', sheets)}." if sheets else ""
     with errors_in("", hint):
         if len(kinds := sorted({part.kind for part in parts})) > 1:
             raise ValueError(f"the tables hold different kinds of rate ({', '.join(kinds)}).")
@@ -36,7 +35,7 @@ def check_alike(parts: list[Quotes], options: Options) -> list[Quotes]:
         if len(periods) > 1 and not options.compounding:
             raise ValueError("the tables differ in compounding. Pass compounding, or convert one.")
         if len(options.sheet) < 2 and len(options.column) < 2:
-            _check_one_curve([part.origin for part in parts], sheets if hint else [], options)
+            _check_one_curve([part.origin for part in parts], sheets, options)
     return parts
 
 

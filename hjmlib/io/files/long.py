@@ -25,11 +25,7 @@ from hjmlib.io.files.quotes import kinds_named, rates_named
 from hjmlib.io.files.records import Records, tenors_in
 from hjmlib.io.files.sheets import Notes
 from hjmlib.io.files.table import SUMMARY, Table, Words, first_record, read_table, text_of
-from hjmlib.io.files.tenors import (
-    UNITS,
-    Tenor,
-    in_years,
-)
+from hjmlib.io.files.tenors import UNITS, Tenor, in_years
 from hjmlib.io.files.units import units_named
 
 _ONE_CURVE = "this is one curve with no date, and is given the row number 1"

@@ -90,9 +90,10 @@ def _period(table: Table, kind: str, options: Options) -> tuple[float | None, No
     labels = [f"{heading} {label}".lower() for heading, label in table.labels.items()]
     bracketed = re.findall(r"\((\w+(?:\W\w+)?)\)", table.words.titles)
     block = table.sheet.head[: table.rows.min()][-HEADER_ROWS:]
-    outright = compounding_named(
-        " ".join([*table.words, *labels, table.footnotes, text_of([r[:2] for r in block])])
-    )
+    text = " ".join([*table.words, *labels, table.footnotes, text_of([row[:2] for row in block])])
+    if kind == "par":  # a par rate compounds as often as its coupons are paid
+        text = re.sub(r"(?<!zero.)coupon|fixed\W+freq\w*", "compounding", text)
+    outright = compounding_named(text)
     name = outright or compounding_named(table.words.headings, alone=True)
     name = name or next((w for w in bracketed if w == compounding_named(w, alone=True)), None)
     if table.series and table.series.kind == kind:
@@ -121,8 +122,7 @@ def compounding_named(text: str, alone: bool = False) -> str | None:
         text = re.sub(rf"(?<![a-z.]){short}(?![a-z])", f"{name} compounding", text)
     for name in [*COMPOUNDING, "simple"]:
         word = rf"\b{name}(ly)?\b"
-        before, after = r"(compound\w*|fixed\W+freq\w*)", r"(comp(\b|ound)|coupon|30\w?/|act/)"
-        if re.search(rf"{word}\W+{after}|{before}\W+{word}", text):
+        if re.search(rf"{word}\W+(comp(\b|ound)|30\w?/|act/)|compound\w*\W+{word}", text):
             return name
         # An annual rate is one for a year, and a monthly average is no compounding either.
         other = r"\W*(rate|yield|zero|spot|per)" if name == "annual" else r"\W*(av|mean|data|end)"

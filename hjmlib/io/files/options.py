@@ -58,6 +58,10 @@ class Options:
     anchor: Place | None = None
     spent: bool = False
 
+    def is_column(self, name: Any) -> bool:
+        """Whether `column` gives this name."""
+        return is_in(name, self.column)
+
     def wanted(self, heading: Any) -> tuple[Any, ...]:
         """The values that `where` gives for a heading, if it has any."""
         return next((values for key, values in self.where.items() if is_in(heading, [key])), ())

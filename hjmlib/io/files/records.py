@@ -12,20 +12,12 @@ from hjmlib.checks import MAX_YEARS
 from hjmlib.io.files import choose
 from hjmlib.io.files.cells import cell_at, clean, filled, is_number, is_text, to_number
 from hjmlib.io.files.dates import DATE_HEADING, split_date
-from hjmlib.io.files.labels import (
-    MAX_LABELS,
-)
+from hjmlib.io.files.labels import MAX_LABELS
 from hjmlib.io.files.options import Options
 from hjmlib.io.files.quotes import kinds_named
 from hjmlib.io.files.sheets import DATA_ROWS, Place, Sheet
 from hjmlib.io.files.table import first_record
-from hjmlib.io.files.tenors import (
-    TENOR_HEADING,
-    Tenor,
-    find_tenors,
-    is_whole_months,
-    parse_tenor,
-)
+from hjmlib.io.files.tenors import TENOR_HEADING, Tenor, find_tenors, is_whole_months, parse_tenor
 
 
 class Records(NamedTuple):

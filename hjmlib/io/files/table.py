@@ -312,9 +312,8 @@ def _check_cells(
 def _check_overhang(table: Table, body: pd.DataFrame) -> None:
     """Numbers under no heading mean that one is lost, or that cells have slipped sideways."""
     sheet, when = table.sheet, table.date_column
-    below = sheet.head[
-        table.header + 1 : min(body.index[:1], default=0)
-    ]  # it may name the parts of a merged heading
+    # A row below the header may name the parts of a merged heading.
+    below = sheet.head[table.header + 1 : min(body.index[:1], default=0)]
     named = {i for i, title in enumerate(table.titles) if clean(title)} | set(table.columns)
     named |= {i for row in below for i, cell in enumerate(row) if is_text(cell)}
     beyond = [i for i in body.columns[min(named | {when or 0}) + 1 :] if i not in named | {when}]

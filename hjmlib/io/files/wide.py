@@ -14,11 +14,7 @@ from hjmlib.io.files.options import CHOSEN, Absent, Options, either, is_in, no_s
 from hjmlib.io.files.series import TREASURY, Series
 from hjmlib.io.files.sheets import Notes, Sheet
 from hjmlib.io.files.table import Table, Words, first_record, read_table, text_of
-from hjmlib.io.files.tenors import (
-    Tenor,
-    in_years,
-    unit_named,
-)
+from hjmlib.io.files.tenors import Tenor, in_years, unit_named
 from hjmlib.io.files.units import check_one_unit
 
 # Words for a part of one curve
@@ -120,7 +116,7 @@ def _columns_of_one_curve(
 
 def _named(names: dict[int, str], row: int, options: Options) -> list[str]:
     """The curve that `column` gives, by its name or by one of its headings."""
-    found = [name for name in names.values() if is_in(name, options.column)]
+    found = list(filter(options.is_column, names.values()))
     found = found or [name for i, name in names.items() if (row, i) == options.anchor]
     if options.column and not (found or options.anchor):
         raise Absent(f"column={options.column[0]!r} is no heading of it.")
@@ -175,9 +171,7 @@ def _groups(sheet: Sheet, header: Header, first: int, options: Options) -> dict[
         labelled = choose.CURVE_HEADING.fullmatch(label) and label != "type"
         spanning = n == header.row - 1 and not label and 2 * len(distinct) <= len(names)
         spanning = spanning and not any(map(_SEGMENT.search, distinct))
-        asked = selected(distinct, options.select) or any(
-            is_in(c, distinct) for c in options.column
-        )
+        asked = selected(distinct, options.select) or any(map(options.is_column, distinct))
         if restarts or labelled or spanning or asked or choose.are_curves(distinct):
             groups[n] = names
     return groups
