@@ -51,7 +51,8 @@ class Estimate:
 
         Sobol scrambles are skewed however many paths each has, so their long side is widened.
         """
-        level = checks.number("level", level, 0, 1)
+        if (level := checks.number("level", level, 0, 1)) == 1:
+            return -math.inf, math.inf
         t = float(stdtrit(max(self.samples - 1, 1), (1 + level) / 2))
         cornish_fisher = self._skewness * t**2 / (3 * math.sqrt(max(self.samples, 1)))
         extra = SKEWNESS_MULTIPLE * cornish_fisher

@@ -47,7 +47,7 @@ def check_text(lab):
 
 
 def move_to_both_ends(lab, cell):
-    for menu in cell.locator("select").all():
+    for menu in cell.locator("select:enabled").all():
         for index in (menu.locator("option").count() - 1, 0):
             menu.select_option(index=index)
             lab.wait_for_kernel()
