@@ -3,6 +3,7 @@
 python run.py [JupyterLab options]   open the tour in JupyterLab
 python run.py 05_pca.ipynb           the same, on another notebook
 python run.py --curves FILE          the same, on your own curves (also --kind, --unit)
+python run.py progress               which exercises you have done, and what to do next
 python run.py test [pytest options]  run the tests, and every notebook under nbval
 python run.py test --slow            the same, with the browser, packaging and sweep tests
 python run.py store 04 05            re-execute those notebooks and store their outputs
@@ -43,7 +44,8 @@ def install(requirements: str) -> None:
     """Install a requirements file into .venv, unless exactly that was installed to the end."""
     inputs = [ROOT / "pyproject.toml", ROOT / "requirements.txt"]
     inputs += sorted(ROOT.glob("tools/requirements*.txt"))
-    inputs += ROOT.glob("hjmlib/teaching/lab_settings.json")  # pip copies it into .venv
+    for copied in ("hjmlib/teaching/lab_settings.json", "hjmcourse/kernel_startup.py"):
+        inputs += ROOT.glob(copied)  # pip copies it into .venv
     # The install points at this folder, so a moved clone needs a new one.
     wanted = hashlib.sha256(b"".join([bytes(ROOT), *map(Path.read_bytes, inputs)])).hexdigest()
     stamp = VENV / f"{Path(requirements).name}.installed"
@@ -146,6 +148,8 @@ def plan(arguments: list[str]) -> tuple[str, list[str], Path]:
         return "tools/requirements-publish.txt", [*hjm, *arguments], Path.cwd()
     if command in ("assign", "mark"):
         return "tools/requirements-assignments.txt", [*hjm, *arguments], Path.cwd()
+    if command == "progress":
+        return "requirements.txt", [*hjm, command, *(rest or [str(ROOT / "notebooks")])], Path.cwd()
     if command == "benchmark":
         return "tools/requirements-benchmark.txt", ["tools/benchmarks/run.py", *rest], ROOT
     lab = [*hjm, "lab", str(ROOT / "notebooks"), *arguments]

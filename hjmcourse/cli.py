@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from hjmcourse.folder import copy_course, is_file_name
+from hjmcourse.folder import copy_course, find_course, is_file_name
 from hjmcourse.lab import FOLDER, open_lab, read_words
 from hjmlib.factors.pca import principal_components
 from hjmlib.io.files.quotes import COMPOUNDING, UNITS
@@ -38,6 +38,12 @@ def main(arguments: list[str] | None = None) -> int:
                 print(message, flush=True)
             return open_lab(target, extra)
         parser.parse_args(arguments)  # only JupyterLab takes options that are not ours
+        if options.command == "progress":
+            from hjmlib.teaching.record import as_text
+
+            folder = find_course(options.folder, Path(FOLDER))
+            print(f"In {folder.resolve()}:\n{as_text(folder)}")
+            return 0
         if options.command in ("assign", "mark"):
             for message in _assess(options):
                 print(message, flush=True)
@@ -105,6 +111,13 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         metavar="HEADING=LABEL",
         help="which rows; repeat any of these three to join several",
+    )
+    progress = commands.add_parser("progress", help="show which exercises are done")
+    progress.add_argument(
+        "folder",
+        type=_path,
+        nargs="?",
+        help=f"where your notebooks are; by default here, {FOLDER} or notebooks",
     )
     for name, what in PUBLISHING.items():
         command = commands.add_parser(name, help=what)

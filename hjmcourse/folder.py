@@ -47,6 +47,16 @@ def copy_course(source: Path, folder: Path) -> list[str]:
     return [f"Copied {copied} notebooks to {folder}.", *messages] if copied else messages
 
 
+def find_course(named: Path | None, default: Path) -> Path:
+    """The folder of a reader's lessons: the one that they name, or the first of the usual ones."""
+    places = [named, named / "notebooks"] if named else [Path(), default, Path("notebooks")]
+    for place in places:
+        if any(place.glob("[0-9][0-9]_*.ipynb")):
+            return place
+    where = named or f"this folder, {default} or notebooks"
+    raise ValueError(f"There are no lessons in {where}. Name the folder that holds your notebooks.")
+
+
 def _read_record(path: Path) -> dict[str, str]:
     try:
         return dict(json.loads(path.read_bytes())["notebooks"])

@@ -92,6 +92,21 @@ def covariance(f: Array, dt: float, n: int) -> Array:
     return (C_n - C_1) / ((n - 1) * dt)
 
 
+def gap_free_covariance(f: Array, days: Array, n: int) -> Array:
+    """Cₙ, the covariance of n-day changes, from a history with holidays and gaps (lessons 03, 05).
+
+    A holiday is a row of NaN, and is dropped. A step of more than five calendar days between the
+    remaining rows is a gap. A change that crosses a gap spans too much time, so it is left out.
+
+    f is [day, tenor], and days holds each row's date as a count of days. Returns [tenor, tenor].
+    """
+    quoted = ~np.isnan(f[:, 0])
+    f, days = f[quoted], days[quoted]
+    gaps = np.cumsum(np.diff(days, prepend=days[0]) > 5)  # how many there have been, at each row
+    changes = f[n:] - f[:-n]
+    return np.cov(changes[gaps[n:] == gaps[:-n]], rowvar=False)
+
+
 def rotation(A: Array, p: int, q: int) -> Array:
     """The Jacobi rotation P that makes the entry (p, q) of PᵀAP zero (lesson 04).
 

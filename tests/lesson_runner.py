@@ -26,7 +26,6 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 
 from hjmlib import teaching
-from hjmlib.resources import NOTEBOOKS
 
 
 @dataclass
@@ -79,19 +78,6 @@ def changed(source, *pairs):
     return source
 
 
-def earlier_answers(trial):
-    """The solutions that an exercise `uses`, from whichever lessons hold them."""
-    blocks = [
-        block
-        for path in sorted(NOTEBOOKS.glob("*.ipynb"))
-        for cell in cells_of(path)
-        if "solution" in cell.tags
-        for block in python_blocks(cell.source)
-    ]
-    found = [next(b for b in blocks if b.startswith(f"def {name}(")) for name in trial["uses"]]
-    return changed("\n".join(found), *trial["joining"])
-
-
 def try_solution(stub, blocks, trials, variables, with_answers):
     """Each runs in a copy of the notebook's variables, so no later cell can lean on an answer."""
     if stub is None:
@@ -99,9 +85,6 @@ def try_solution(stub, blocks, trials, variables, with_answers):
         return None
     check = ast.parse(stub).body[-1]
     name = check.value.args[0].id
-    if "uses" in trials[name]:
-        variables = dict(variables)
-        run(earlier_answers(trials[name]), variables)
     run("\n".join(blocks), dict(variables))  # with what the solution goes on to try
     if not with_answers:
         return None

@@ -29,8 +29,9 @@ def test_checks_accept_right_answers_and_diagnose_wrong_ones(lesson):
         assert len(verdicts["wrong"]) >= 3
         for expected, verdict in verdicts["wrong"]:
             assert verdict.startswith("Not yet"), (verdicts["name"], expected)
-            assert len(verdict.splitlines()) == 2, verdict  # the outcome, and one hint
-            assert expected in verdict.splitlines()[1]
+            assert len(verdict.splitlines()) == 3, verdict
+            _, hint, replay = verdict.splitlines()
+            assert expected in hint and replay.startswith("To replay it")
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import list_exercises
 import nbformat
 from nbclient import NotebookClient
 
@@ -66,6 +67,7 @@ def main(names: list[str]) -> None:
     os.environ["TQDM_DISABLE"] = "1"
     os.environ["HJM_KEEP_WORK"] = "0"
     os.environ.pop("HJM_CURVES", None)  # stored outputs are always the sample's
+    list_exercises.main()
     for path in sorted({path for paths in found.values() for path in paths}):
         store(path)
         print(f"stored {path.name}")

@@ -27,6 +27,7 @@ def estimate_volatility(
     """The volatility that a history shows: the route to a price that the course recommends.
 
     The three steps are `textbook.covariance`, `textbook.factors` and `textbook.interpolate`.
+    Gaps in the history are left out, as in `textbook.gap_free_covariance`.
 
     1. Cancel the quote noise. With Cₙ the covariance of changes over n rows, the annual covariance
        is Σ = (Cₙ − C₁) / ((n − 1)·Δt).

@@ -21,6 +21,8 @@ from hjmlib.teaching.figures import (
     surface,
 )
 from hjmlib.teaching.picker import curve_picker
+from hjmlib.teaching.pricer import load
+from hjmlib.teaching.record import progress
 from hjmlib.teaching.widgets import play
 
 __all__ = [
@@ -37,8 +39,10 @@ __all__ = [
     "figure",
     "heat_map",
     "label",
+    "load",
     "panels",
     "play",
+    "progress",
     "reference",
     "require",
     "setup",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import dis
+import inspect
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,8 +13,16 @@ from typing import Any
 import numpy as np
 
 from hjmlib import checks
+from hjmlib.teaching.keeping import keep
+from hjmlib.teaching.workspace import in_notebook
 
 TRIALS = 8
+RUN_ABOVE = "choose Run > Run All Above Selected Cell, and then run this cell again."
+# In a notebook, these verdicts get a sign and a band of colour. "Not attempted" stays plain.
+BANNERS = {
+    "Correct.": "\x1b[1;38;2;255;255;255;48;2;23;107;52m ✓ Correct. \x1b[0m",
+    "Not yet:": "\x1b[1;38;2;0;0;0;48;2;255;209;102m ✗ Not yet: \x1b[0m",
+}
 
 Answer = Callable[..., Any]
 
@@ -47,7 +56,7 @@ def case(
 
 def check(answer: Answer, *cases: Case, rtol: float = 1e-4) -> None:
     """Try `answer` on each case, and print the verdict. An untouched stub is left alone."""
-    print(verdict(answer, cases, checks.number("rtol", rtol, low=0)))
+    _announce(verdict(answer, cases, checks.number("rtol", rtol, low=0)))
 
 
 def require(answer: Answer, *cases: Case, rtol: float = 1e-4) -> None:
@@ -57,56 +66,121 @@ def require(answer: Answer, *cases: Case, rtol: float = 1e-4) -> None:
         raise AssertionError(said)
 
 
-def checker(rtol: float = 1e-6) -> Callable[[Callable[..., Case]], Callable[[Answer], None]]:
+def checker(rtol: float = 1e-6) -> Callable[[Callable[..., Case]], Checker]:
     """Turn a function `trial(rng)`, which makes up a `case`, into one that checks an answer.
 
     Write `@teach.checker()` above it. The answer is tried on eight cases, the same ones each time.
-    It must also leave the arrays that it is given as they were.
+    It must also leave the arrays that it is given as they were. After "Not yet", the check's
+    `inputs` are the arguments that failed, and its `expected` is the right result. A right answer
+    to one of the course's exercises is recorded, and if that is a build it is saved in my_pricer.
     """
     checks.number("rtol", rtol, low=0)
+    return lambda trial: Checker(trial, rtol)
 
-    def decorate(trial: Callable[..., Case]) -> Callable[[Answer], None]:
-        def check_answer(answer: Answer) -> None:
-            """Try `answer` on several inputs, and print the verdict."""
-            cases = [trial(np.random.default_rng(seed)) for seed in range(TRIALS)]
-            print(verdict(answer, tuple(cases), rtol, may_overwrite=False))
 
-        return check_answer
+class Checker:
+    """Call it with an answer, and it prints the verdict."""
 
-    return decorate
+    def __init__(self, trial: Callable[..., Case], rtol: float) -> None:
+        self.__name__ = getattr(trial, "__name__", "check")
+        self._trial, self._rtol = trial, rtol
+        self._failed: Case | None = None
+
+    def __call__(self, answer: Answer) -> None:
+        try:
+            cases = tuple(self._trial(np.random.default_rng(seed)) for seed in range(TRIALS))
+        except NameError as error:
+            print(f"The check needs the cells above it, as {error}.\nTo run them, {RUN_ABOVE}")
+            return
+
+        def judge(function: Answer) -> str:
+            return verdict(function, cases, self._rtol, may_overwrite=False)
+
+        said, self._failed = _first_failure(answer, cases, self._rtol, may_overwrite=False)
+        if said == "Correct.":
+            namespace = getattr(self._trial, "__globals__", {})
+            said = "\n".join([said, *keep(self.__name__, answer, namespace, judge)])
+        elif said.startswith("Not yet") and self._failed:
+            said += (
+                f"\nTo replay it, run {_name(answer)}(*{self.__name__}.inputs), "
+                f"and compare with {self.__name__}.expected."
+            )
+        _announce(said)
+
+    @property
+    def inputs(self) -> tuple:
+        """A fresh copy of the arguments on which the last answer failed."""
+        return copy.deepcopy(self._failed_case().arguments)
+
+    @property
+    def expected(self) -> Any:
+        """The right result for those arguments."""
+        gives = copy.deepcopy(self._failed_case().gives)
+        return tuple(gives.values()) if isinstance(gives, Mapping) else gives
+
+    def _failed_case(self) -> Case:
+        if self._failed is None:
+            raise AttributeError(f"{self.__name__} has no failed case: its last answer had none.")
+        return self._failed
 
 
 def verdict(
     answer: Answer, cases: tuple[Case, ...], rtol: float, may_overwrite: bool = True
 ) -> str:
-    """The text that `check` and a `checker` print."""
+    """The verdict that `check` and a `checker` give, as plain text."""
+    return _first_failure(answer, cases, rtol, may_overwrite)[0]
+
+
+def _announce(said: str) -> None:
+    for words, banner in BANNERS.items():
+        if in_notebook() and said.startswith(words):
+            said = banner + said.removeprefix(words)
+    print(said)
+
+
+def _first_failure(
+    answer: Answer, cases: tuple[Case, ...], rtol: float, may_overwrite: bool
+) -> tuple[str, Case | None]:
+    """The verdict, and the case that the answer failed, if there is one."""
     if not cases:
         raise ValueError("cases is empty, so any answer would pass. Give a teach.case(...).")
     for trial in cases:
         checks.instance("each of cases", trial, Case, "a teach.case(...)")
     if not callable(answer):
-        return f"Not yet: answer must be a function, not {_short(answer)}."
+        return f"Not yet: answer must be a function, not {_short(answer)}.", None
     for trial in cases:
-        call = f"{getattr(answer, '__name__', 'answer')}({', '.join(map(_short, trial.arguments))})"
-        given = copy.deepcopy(trial.arguments)
-        try:
-            result = answer(*given)
-        except Exception as error:  # the reader's slip must not stop Run All
-            return f"Not yet: {call} raised {type(error).__name__}: {error}{_line(answer, error)}"
-        if result is ... or (result is None and _is_stub(answer)):
-            return (
-                "Not attempted. Replace the ... with code that returns a value, and run it again."
-            )
-        if result is None:
-            return f"Not yet: {call} returned nothing.\nEnd with return: print only shows a value."
-        if fault := _fault(call, result, trial, rtol):
-            return f"Not yet: {fault}"
-        if not may_overwrite and (spoilt := _overwritten(trial.arguments, given)):
-            return (
-                f"Not yet: the result is right, but argument {spoilt} was overwritten.\n"
-                "Its owner may need it again, so work on a copy. A = B does not make one."
-            )
-    return "Correct."
+        if said := _try(answer, trial, rtol, may_overwrite):
+            return said, trial
+    return "Correct.", None
+
+
+def _try(answer: Answer, trial: Case, rtol: float, may_overwrite: bool) -> str:
+    """The verdict on one case. It is empty if the answer is right."""
+    call = f"{_name(answer)}({', '.join(map(_short, trial.arguments))})"
+    given = copy.deepcopy(trial.arguments)
+    try:
+        result = answer(*given)
+    except Exception as error:  # the reader's slip must not stop Run All
+        said = f"Not yet: {call} raised {type(error).__name__}: {error}{_line(answer, error)}"
+        if type(error) is NameError:
+            said += f"\nCheck its spelling. If a cell above defines it, {RUN_ABOVE}"
+        return said
+    if result is ... or (result is None and _is_stub(answer)):
+        return "Not attempted. Replace the ... with code that returns a value, and run it again."
+    if result is None:
+        return f"Not yet: {call} returned nothing.\nEnd with return: print only shows a value."
+    if fault := _fault(call, result, trial, rtol):
+        return f"Not yet: {fault}" + ("" if "\n" in fault else _unused_argument(answer))
+    if not may_overwrite and (spoilt := _overwritten(trial.arguments, given)):
+        return (
+            f"Not yet: the result is right, but argument {spoilt} was overwritten.\n"
+            "Its owner may need it again, so work on a copy. A = B does not make one."
+        )
+    return ""
+
+
+def _name(answer: Answer) -> str:
+    return getattr(answer, "__name__", "answer")
 
 
 def _overwritten(before: tuple, after: tuple) -> int:
@@ -115,6 +189,17 @@ def _overwritten(before: tuple, after: tuple) -> int:
         if isinstance(old, np.ndarray) and old.tobytes() != new.tobytes():
             return place
     return 0
+
+
+def _unused_argument(answer: Answer) -> str:
+    """A hint of last resort, as for a pricer that draws random numbers of its own."""
+    if not inspect.isfunction(answer):
+        return ""
+    code = answer.__code__
+    steps = [step.argval for step in dis.get_instructions(code) if "LOAD" in step.opname]
+    used = {*code.co_cellvars, *(n for s in steps for n in (s if type(s) is tuple else [s]))}
+    unused = [name for name in code.co_varnames[: code.co_argcount] if name not in used]
+    return f"\nYour function never uses its argument {unused[0]}." if unused else ""
 
 
 def _is_stub(answer: Answer) -> bool:
@@ -141,7 +226,8 @@ def _fault(call: str, result: Any, trial: Case, rtol: float) -> str:
         got = dict(zip(wanted, [result] if "" in wanted else result, strict=True))
     except (TypeError, ValueError, IndexError):
         form = " and ".join(wanted) or "another kind of result"
-        return f"{call} should give {form}, got {_short(result)}."
+        order = f"\nReturn {len(wanted)} values: {', '.join(wanted)}." if len(wanted) > 1 else ""
+        return f"{call} should give {form}, got {_short(result)}.{order}"
     wrong = [name for name in wanted if not _close(got[name], wanted[name], rtol)]
     if not wrong:
         return ""
