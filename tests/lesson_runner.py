@@ -26,6 +26,9 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 
 from hjmlib import teaching
+from hjmlib.teaching.catalogue import builds
+from hjmlib.teaching.source import module_source
+from hjmlib.teaching.stand_ins import is_stand_in
 
 
 @dataclass
@@ -65,6 +68,7 @@ def asserts_in(cell):
 
 
 def run(code, variables):
+    variables["In"] = [*variables.get("In", []), code]  # as IPython keeps them
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         exec(code, variables)
     plt.close("all")
@@ -76,6 +80,18 @@ def changed(source, *pairs):
         assert old in source, old
         source = source.replace(old, new)
     return source
+
+
+def saved_alone(name, solution, variables):
+    """The text that the reader's package would hold, and the function that it defines."""
+    run(solution, variables := dict(variables))
+    if name not in builds():
+        return "", variables[name]
+    text = module_source(
+        name, variables, lambda n, value: f"from my_pricer import {n}" if is_stand_in(value) else ""
+    )
+    run(text.replace("from my_pricer", "from hjmlib.teaching.stand_ins"), module := {})
+    return text, module[name]
 
 
 def try_solution(stub, blocks, trials, variables, with_answers):
@@ -93,8 +109,11 @@ def try_solution(stub, blocks, trials, variables, with_answers):
         return run(f"{answer}\n{ast.unparse(check)}", dict(variables))
 
     solution, wrong = blocks[0], trials[name]["wrong"]
+    saved, alone = saved_alone(name, solution, variables)
     return {
         "name": name,
+        "saved": saved,
+        "alone": run(ast.unparse(check), variables | {name: alone}),
         "stub": run(stub, dict(variables)),
         "right": [verdict(solution), verdict(trials[name]["other"])],
         "wrong": [[hint, verdict(changed(solution, *edit))] for hint, *edit in wrong],

@@ -10,13 +10,13 @@ from support import ROOT
 
 from hjmlib import teaching as teach
 
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9][0-9]_*.ipynb"))
 ON_A_MARKET = [p for p in NOTEBOOKS if re.search("course_history|picker", p.read_text("utf-8"))]
 
 
 @pytest.fixture(scope="module", params=NOTEBOOKS, ids=lambda path: path.stem)
 def lesson(request):
-    """One run serves both of the tests below."""
+    """One run serves the three tests below."""
     jobs = ["answers", "mutations"] if request.config.option.slow else ["answers"]
     return run_lesson(request.param, *jobs) | {"path": request.param}
 
@@ -32,6 +32,11 @@ def test_checks_accept_right_answers_and_diagnose_wrong_ones(lesson):
             assert len(verdict.splitlines()) == 3, verdict
             _, hint, replay = verdict.splitlines()
             assert expected in hint and replay.startswith("To replay it")
+
+
+def test_a_builds_solution_works_when_it_is_saved_and_needs_no_hjmlib(lesson):
+    for verdicts in lesson["answers"]:
+        assert verdicts["alone"] == "Correct.\n" and "hjmlib" not in verdicts["saved"]
 
 
 @pytest.mark.slow

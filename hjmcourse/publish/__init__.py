@@ -3,6 +3,7 @@
 `pdf.py` typesets the book for printing.
 """
 
+import re
 import shutil
 import subprocess
 import sys
@@ -64,7 +65,7 @@ def book(notebooks: Path, output: Path) -> Path:
         stills = read_stills(notebooks)
         for path, notebook in stills.items():
             for cell in notebook.cells:
-                cell.source = with_citations(cell.source)
+                cell.source = _with_myst_anchors(with_citations(cell.source))
             nbformat.write(notebook, source / "notebooks" / path.name)
         front = source / "index.md"
         text = front.read_text("utf-8").replace("% the parts", _contents(list(stills)))
@@ -73,6 +74,11 @@ def book(notebooks: Path, output: Path) -> Path:
         if subprocess.call([*sphinx, str(source), str(output)]):
             raise ValueError("Sphinx could not build the book: see its message above.")
     return output / "index.html"
+
+
+def _with_myst_anchors(markdown: str) -> str:
+    """JupyterLab names a heading #The-map, and MyST names it #the-map."""
+    return re.sub(r"\.ipynb#[\w-]+\)", lambda link: link[0].lower(), markdown)
 
 
 def _contents(paths: list[Path]) -> str:

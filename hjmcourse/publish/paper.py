@@ -14,7 +14,7 @@ from PIL import Image
 
 from hjmcourse.publish.course import with_citations
 
-NAVIGATION = re.compile(r"(?:(?:Previous: |Next: )?\[[^\]]*\]\([^)]*\.ipynb(?:#[\w-]+)?\)(?: · )?)+")
+NAVIGATION = re.compile(r"(?:(?:Previous: |Next: )?\[[^\]]*\]\([^)]*\.ipynb[#\w-]*\)(?: · )?)+")
 CALL_OF_CHECK = re.compile(r"\n+check_\w+\(.*\)\s*\Z")
 PICTURE = re.compile(r"!\[([^\]]*)\]\(([^)\s]+)[^)]*\)")
 

@@ -82,8 +82,9 @@ def check_install(scripts, folder):
     folder.mkdir()
     for command in ([scripts / "hjm"], [scripts / "python", "-m", "hjmlib"]):
         assert "usage: hjm" in run(*command, "--help", cwd=folder)
-    assert "Copied 26 notebooks" in run(scripts / "hjm", "lab", "mine", "--version", cwd=folder)
+    assert "Copied 27 notebooks" in run(scripts / "hjm", "lab", "mine", "--version", cwd=folder)
     assert (scripts.parent / "share/jupyter/lab/settings/overrides.d/hjm-course.json").exists()
+    assert (scripts.parent / "etc/ipython/startup/hjm-course.py").exists()
     check_tour(scripts / "python", folder / "mine", folder)
 
 

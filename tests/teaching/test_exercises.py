@@ -1,5 +1,7 @@
 """What a check says to an answer."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -27,8 +29,8 @@ def test_a_checker_tries_different_inputs_and_the_same_ones_each_time(capsys):
     assert len(set(seen)) == 8 and seen[:8] == seen[8:]
     check_square(lambda x: seen[0] ** 2)  # right on the first input alone
     check_square(lambda x: x**2 * (1 + 1e-5))
-    verdicts = capsys.readouterr().out.splitlines()
-    assert [line[:7] for line in verdicts] == ["Correct", "Correct", "Not yet", "Not yet"]
+    verdicts = re.findall("Correct|Not yet", capsys.readouterr().out)
+    assert verdicts == ["Correct", "Correct", "Not yet", "Not yet"]
 
 
 def test_a_checker_with_no_brackets_is_refused():
