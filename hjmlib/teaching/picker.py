@@ -32,6 +32,7 @@ from hjmlib.teaching.pictures import describe
 from hjmlib.teaching.preview import preview
 from hjmlib.teaching.stills import display_live
 from hjmlib.teaching.widgets import control, error_html, picture_of, render_png
+from hjmlib.teaching.workspace import work_folder
 
 
 class CurvePicker:
@@ -317,9 +318,10 @@ class CurvePicker:
 def curve_picker() -> CurvePicker:
     """The kernel's one picker. It keeps the reader's choice of file, even across a restart.
 
-    That is stored in the folder .hjm-picker beside the notebook, unless HJM_KEEP_WORK is 0.
+    That is stored in the folder .hjm-picker beside the notebook, except under nbval, or if
+    HJM_KEEP_WORK is 0.
     """
-    keep = os.environ.get("HJM_KEEP_WORK") != "0"
+    keep = work_folder() is not None
     return CurvePicker(Path.cwd() / choice.FOLDER if keep else None)
 
 

@@ -80,7 +80,7 @@ def as_html(folder: Path) -> str:
     cell = '<td style="text-align: left">{}</td>'
     rows = [["<b>Notebook</b>", "<b>Done</b>", "<b>Exercises to do</b>"]]
     for notebook, bar, count, left in _rows(done, "●○"):
-        link = f'<a href="{notebook}">{notebook.removesuffix(".ipynb")}</a>'
+        link = f'<a href="{notebook}">{notebook.removesuffix(".ipynb").replace("_", " ")}</a>'
         rows.append([link, f"{count} {bar}", left])
     table = "".join(f"<tr>{''.join(map(cell.format, row))}</tr>" for row in rows)
     lines = [_total(done), f"<b>{escape(_next_step(done))}</b>", _saved(folder)]

@@ -10,8 +10,9 @@ from IPython import get_ipython
 
 
 def work_folder() -> Path | None:
-    """The notebook's folder, even after os.chdir. It is None if HJM_KEEP_WORK is 0."""
-    if os.environ.get("HJM_KEEP_WORK") == "0":
+    """The notebook's folder, even after os.chdir. It is None under nbval, or if HJM_KEEP_WORK=0."""
+    under_nbval = ".ipynb::" in os.environ.get("PYTEST_CURRENT_TEST", "")
+    if under_nbval or os.environ.get("HJM_KEEP_WORK") == "0":
         return None
     return Path(getattr(get_ipython(), "starting_dir", None) or Path.cwd())
 

@@ -83,7 +83,7 @@ def test_the_builds_become_a_pricer_across_a_restart(browser, tmp_path):
         lab.wait_for_notebook()
         run(lab, next(n for n, c in enumerate(cells(lab)) if "teach.progress()" in c["source"]))
         expect(tour.get_by_text(f"You have done {len(STAND_INS)} of")).to_be_visible()
-        tour.get_by_role("link", name="05_pca").click()
+        tour.get_by_role("link", name="05 pca").click()
         lab.page.wait_for_function(f"{PANEL}.context.path === '05_pca.ipynb'")
 
     alone = subprocess.check_output([sys.executable, "-c", ALONE], cwd=tmp_path / "course")

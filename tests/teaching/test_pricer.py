@@ -5,8 +5,10 @@ import shutil
 import subprocess
 import sys
 
+import nbformat
 import numpy as np
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 from reader import SETUP, lesson_cells
 from support import ROOT
 
@@ -245,6 +247,15 @@ def test_tests_and_stored_outputs_neither_read_nor_write_it(reader, tmp_path):
     finally:
         reader.run("%env HJM_KEEP_WORK=1")
     assert files(tmp_path) == before
+
+
+def test_nbval_in_a_readers_folder_does_not_see_their_work(reader, tmp_path):
+    reader.run(RIGHT)
+    lines = [SETUP, 'assert "stand_ins" in teach.load("my_bootstrap").__module__']
+    nbformat.write(new_notebook(cells=list(map(new_code_cell, lines))), tmp_path / "a.ipynb")
+    environment = {name: value for name, value in os.environ.items() if name != "HJM_KEEP_WORK"}
+    command = [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", "a.ipynb"]
+    assert b"2 passed" in subprocess.check_output(command, cwd=tmp_path, env=environment)
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a clone")
