@@ -12,6 +12,8 @@ from hjmcourse.publish import CITATION
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+LESSONS = [path for path in NOTEBOOKS if path.stem != "project"]
+every_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 WORKS = pybtex.database.parse_file(ROOT / "docs/references.bib").entries
 
 
@@ -27,18 +29,23 @@ def tagged(path, tag):
     return [cell for cell in read(path) if tag in cell.metadata.get("tags", [])]
 
 
-@every_notebook
+@every_lesson
 def test_the_form_of_a_lesson(path):
-    nbformat.validate(nbformat.read(path, 4))
     prose = prose_of(path)
-    outputs = [output for cell in read(path) for output in cell.get("outputs", [])]
     numbers = [int(n) for n in re.findall(r"^### Exercise (\d)", prose, re.MULTILINE)]
-    position = NOTEBOOKS.index(path)
+    position = LESSONS.index(path)
 
     assert numbers == list(range(1, len(numbers) + 1))
     assert prose.count("<summary>Solution</summary>\n\n") == len(numbers)
-    for neighbour in NOTEBOOKS[max(position - 1, 0) : position + 2]:
+    for neighbour in LESSONS[max(position - 1, 0) : position + 2]:
         assert neighbour == path or f"({neighbour.name})" in prose
+    assert tagged(path, "diagram")
+
+
+@every_notebook
+def test_a_notebook_is_stored_clean_and_small(path):
+    nbformat.validate(nbformat.read(path, 4))
+    outputs = [output for cell in read(path) for output in cell.get("outputs", [])]
     assert all("slideshow" in cell.metadata for cell in read(path))
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
     assert path.stat().st_size < 1_500_000
@@ -58,7 +65,6 @@ def test_each_picture_is_described(path):
 
 @every_notebook
 def test_drawing_code_and_checks_are_folded(path):
-    assert tagged(path, "diagram")
     for cell in tagged(path, "diagram"):
         assert "hide-input" in cell.metadata.tags
     for cell in tagged(path, "check"):
@@ -69,7 +75,7 @@ def test_drawing_code_and_checks_are_folded(path):
     assert len(tagged(path, "check")) == len(tagged(path, "exercise"))
 
 
-@every_notebook
+@every_lesson
 def test_there_is_a_warm_up_a_derivation_and_a_build_with_hints(path):
     exercises = re.split(r"(?m)^### Exercise \d \(([\w-]+)\)", prose_of(path))
     kinds, texts = exercises[1::2], exercises[2::2]
@@ -105,7 +111,7 @@ def plain(latex):
     return re.sub(r"\W", "", Text.from_latex(latex).render_as("text").lower())
 
 
-@every_notebook
+@every_lesson
 def test_further_reading_agrees_with_the_bibliography(path):
     lines = re.findall(r"(?m)^- .*", prose_of(path).split("## Further reading")[1])
     assert lines

@@ -18,6 +18,7 @@ PARTS = {
     "Part III: When volatility is not known": range(17, 20),
     "Part IV: On the desk": range(20, 26),
 }
+PROJECT, PROJECT_PART = "project", "A final project"  # a notebook of the course, but no lesson
 OTHERS = "Other notebooks"
 
 
@@ -58,7 +59,7 @@ def in_parts(paths: list[Path]) -> dict[str, list[Path]]:
     titles = {f"{n:02}": title for title, numbers in PARTS.items() for n in numbers}
 
     def part(path: Path) -> str:
-        return titles.get(lesson_number(path), OTHERS)
+        return PROJECT_PART if path.stem == PROJECT else titles.get(lesson_number(path), OTHERS)
 
     ordered = sorted(paths, key=lambda path: (part(path) == OTHERS, path.stem))
     return {title: list(group) for title, group in groupby(ordered, part)}

@@ -11,7 +11,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
-from hjmcourse.publish.course import bibliography, in_parts, lesson_number
+from hjmcourse.publish.course import PROJECT, bibliography, in_parts, lesson_number
 from hjmcourse.publish.paper import on_paper
 from hjmcourse.publish.xelatex import PLACE
 from hjmlib.resources import ROOT
@@ -64,6 +64,8 @@ def _chapter(
     title = _take_title(notebook) or f"`{path.stem}`"
     lesson = f"{number} · {title}" if number else title
     opening = [_latex(rf"\nextlesson{{{number}}}"), f"# {title}", _latex(r"\lessonlabel")]
+    if path.stem == PROJECT:  # it has no number, so links find it by name
+        opening.append(_latex(rf"\label{{to:{PROJECT}}}"))
     cells = [new_markdown_cell("\n\n".join(opening))]
     exercise = None
     for n, stored in enumerate(notebook.cells, 1):

@@ -78,6 +78,10 @@ def test_the_book_has_maths_pictures_folded_solutions_and_search(page, tmp_path)
     page.goto((tmp_path / "index.html").as_uri())
     parts = page.locator("article .toctree-wrapper", has_text=re.compile("Part [IV]+: "))
     assert [part.locator("li").count() for part in parts.all()] == [10, 7, 3, 6]
+    project = page.locator("article .toctree-wrapper", has_text="A final project")
+    project.get_by_role("link").click()
+    expect(page.locator("article table", has_text="raw eigenvalue")).to_be_visible()
+    assert "Other notebooks" not in page.content()
     page.goto((tmp_path / "search.html").as_uri() + "?q=Jamshidian")
     expect(page.locator("#search-results")).to_contain_text("Swaptions")
 

@@ -78,6 +78,7 @@ class Book:
     def pages(self, start):
         """The pages of the chapter whose bookmark starts so."""
         tops = r"\d\d [^·]|[A-D] (Hints|Solutions|Notation|Glossary)|Part [IV]+: [A-Z]|Append|Bibli"
+        tops += "|A final project|Project: "
         first = next(n for title, n in self.marks if title.startswith(start))
         later = [n for title, n in self.marks if n > first and re.match(tops, title)]
         return range(first, min(later, default=len(self.text) + 1))
@@ -93,7 +94,7 @@ class Book:
 
 def lessons(folder):
     for path in sorted(folder.glob("*.ipynb")):
-        yield path.name[:2], nbformat.read(path, 4).cells
+        yield "Project:" if path.stem == "project" else path.name[:2], nbformat.read(path, 4).cells
 
 
 def tagged(cells, *tags):
@@ -291,6 +292,9 @@ def test_the_course_is_a_whole_book(course):
     for part, first in [("I", "00"), ("II", "10"), ("III", "17"), ("IV", "20")]:
         assert book.pages(f"Part {part}:")[0] + 1 == book.pages(f"{first} ")[0]
         assert f"part{part.lower()}" in contents
+    assert book.pages("A final project")[0] + 1 == book.pages("Project: ")[0]
+    assert "othernotebooks" not in contents
+    assert "Table 2.1. Eigenvalues" in book.read(book.pages("Project: "))
     assert f"07simulation{book.pages('07 ')[0] - book.front}1" in contents
     assert book.pages("B Solutions")[0] % 2 == 0  # no hint faces a solution
     assert "Zero-coupon bond" in book.read(book.pages("D Glossary"))

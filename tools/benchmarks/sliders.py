@@ -58,7 +58,7 @@ def widgets_of(path):
 def sliders():
     plt.switch_backend("agg")
     times = {}
-    for path in sorted(NOTEBOOKS.glob("*.ipynb")):
+    for path in sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb")):
         for draw in widgets_of(path):
             times[path.stem] = seconds(partial(compute_only, draw), partial(render_png, draw))
     picker = CurvePicker()
