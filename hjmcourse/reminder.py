@@ -46,6 +46,8 @@ class Reminder:
                 known.add(node.asname or node.name)
             elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
                 known.add(node.id)
+            elif isinstance(node, ast.Name) and node.id in ("exec", "get_ipython"):
+                known.add("*")  # like a star import, a magic such as %run can define any name
             elif isinstance(node, ast.FunctionDef | ast.ClassDef):
                 known.add(node.name)
         names = []

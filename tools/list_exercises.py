@@ -22,7 +22,9 @@ def catalogue() -> str:
             if heading := HEADING.search(source):
                 number, kind, title = heading.groups()
             if "exercise" in cell["metadata"].get("tags", []) and (call := CALL.search(source)):
-                rows.append((path.name, number, kind, title.replace("$", ""), *call.groups()))
+                arguments = re.findall(rf"def {call[2]}\((.*)\):", source)[0].replace(",", "")
+                title = title.replace("$", "")
+                rows.append((path.name, number, kind, title, *call.groups(), arguments))
     csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
     return text.getvalue()
 

@@ -27,7 +27,17 @@ then go on working. Square brackets name an array's axes, and the examples run a
 For the mathematics of Part I in plain NumPy, read `hjmlib/textbook.py`, or run `hjm.textbook??`.
 The `teach` helpers that draw the lessons' figures are for authors, and have their own docstrings.
 """
-NOT_FOR_DRAWING = "case check checker curve_picker load play progress require setup".split()
+NOT_FOR_DRAWING = (
+    "case",
+    "check",
+    "checker",
+    "curve_picker",
+    "load",
+    "play",
+    "progress",
+    "require",
+    "setup",
+)
 SECTIONS = {
     "market": "Curves and histories",
     "io": "Files and downloads",

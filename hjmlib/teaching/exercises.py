@@ -13,7 +13,9 @@ from typing import Any
 import numpy as np
 
 from hjmlib import checks
-from hjmlib.teaching.keeping import keep
+from hjmlib.teaching.catalogue import identify
+from hjmlib.teaching.keeping import faulty_imports, keep
+from hjmlib.teaching.stand_ins import is_stand_in
 from hjmlib.teaching.workspace import in_notebook
 
 TRIALS = 8
@@ -35,6 +37,15 @@ class Case:
     gives: Any
     slips: dict[str, Any]
     read: Callable[[Any], Any] | None = None
+
+
+@dataclass(frozen=True)
+class _Rules:
+    """What an answer is held to, besides the right result."""
+
+    rtol: float
+    may_overwrite: bool = True
+    arrays: bool = False
 
 
 def case(
@@ -66,24 +77,26 @@ def require(answer: Answer, *cases: Case, rtol: float = 1e-4) -> None:
         raise AssertionError(said)
 
 
-def checker(rtol: float = 1e-6) -> Callable[[Callable[..., Case]], Checker]:
+def checker(rtol: float = 1e-6, arrays: bool = False) -> Callable[[Callable[..., Case]], Checker]:
     """Turn a function `trial(rng)`, which makes up a `case`, into one that checks an answer.
 
     Write `@teach.checker()` above it. The answer is tried on eight cases, the same ones each time.
-    It must also leave the arrays that it is given as they were. After "Not yet", the check's
-    `inputs` are the arguments that failed, and its `expected` is the right result. A right answer
-    to one of the course's exercises is recorded, and if that is a build it is saved in my_pricer.
+    It must also leave the arrays that it is given as they were. With `arrays`, a list will not do
+    for an array. After "Not yet", the check's `replay()` runs the case that failed, its `inputs`
+    are the arguments, and its `expected` is the right result. A right answer to one of the course's
+    exercises is recorded, and if that is a build it is saved in my_pricer.
     """
     checks.number("rtol", rtol, low=0)
-    return lambda trial: Checker(trial, rtol)
+    return lambda trial: Checker(trial, rtol, arrays)
 
 
 class Checker:
     """Call it with an answer, and it prints the verdict."""
 
-    def __init__(self, trial: Callable[..., Case], rtol: float) -> None:
+    def __init__(self, trial: Callable[..., Case], rtol: float, arrays: bool) -> None:
         self.__name__ = getattr(trial, "__name__", "check")
-        self._trial, self._rtol = trial, rtol
+        self._trial = trial
+        self._rules = _Rules(rtol, may_overwrite=False, arrays=arrays)
         self._failed: Case | None = None
 
     def __call__(self, answer: Answer) -> None:
@@ -92,20 +105,33 @@ class Checker:
         except NameError as error:
             print(f"The check needs the cells above it, as {error}.\nTo run them, {RUN_ABOVE}")
             return
+        if is_stand_in(answer):
+            print("That is the course's function, and not yours. Run the cell with your answer.")
+            return
 
         def judge(function: Answer) -> str:
-            return verdict(function, cases, self._rtol, may_overwrite=False)
+            return _first_failure(function, cases, self._rules)[0]
 
-        said, self._failed = _first_failure(answer, cases, self._rtol, may_overwrite=False)
-        if said == "Correct.":
-            namespace = getattr(self._trial, "__globals__", {})
-            said = "\n".join([said, *keep(self.__name__, answer, namespace, judge)])
+        self._answer, namespace = answer, getattr(self._trial, "__globals__", {})
+        said, self._failed = _first_failure(answer, cases, self._rules)
+        exercise = identify(self.__name__, _name(answer), len(cases[0].arguments))
+        lines = [said]
+        if said == "Correct." and exercise:
+            lines += keep(exercise, answer, namespace, judge)
         elif said.startswith("Not yet") and self._failed:
-            said += (
-                f"\nTo replay it, run {_name(answer)}(*{self.__name__}.inputs), "
-                f"and compare with {self.__name__}.expected."
+            if blame := faulty_imports(answer, namespace, judge):
+                lines = [said.partition("\n")[0], blame]
+            check = self.__name__
+            lines.append(
+                f"To replay it, run {check}.replay(). The arguments are {check}.inputs, and the "
+                f"right result is {check}.expected."
             )
-        _announce(said)
+        _announce("\n".join(lines))
+
+    def replay(self) -> Any:
+        """Call the last answer again on the case that it failed. An error shows its traceback."""
+        arguments = self.inputs
+        return self._answer(*arguments)
 
     @property
     def inputs(self) -> tuple:
@@ -128,7 +154,7 @@ def verdict(
     answer: Answer, cases: tuple[Case, ...], rtol: float, may_overwrite: bool = True
 ) -> str:
     """The verdict that `check` and a `checker` give, as plain text."""
-    return _first_failure(answer, cases, rtol, may_overwrite)[0]
+    return _first_failure(answer, cases, _Rules(rtol, may_overwrite))[0]
 
 
 def _announce(said: str) -> None:
@@ -139,7 +165,7 @@ def _announce(said: str) -> None:
 
 
 def _first_failure(
-    answer: Answer, cases: tuple[Case, ...], rtol: float, may_overwrite: bool
+    answer: Answer, cases: tuple[Case, ...], rules: _Rules
 ) -> tuple[str, Case | None]:
     """The verdict, and the case that the answer failed, if there is one."""
     if not cases:
@@ -149,12 +175,12 @@ def _first_failure(
     if not callable(answer):
         return f"Not yet: answer must be a function, not {_short(answer)}.", None
     for trial in cases:
-        if said := _try(answer, trial, rtol, may_overwrite):
+        if said := _try(answer, trial, rules):
             return said, trial
     return "Correct.", None
 
 
-def _try(answer: Answer, trial: Case, rtol: float, may_overwrite: bool) -> str:
+def _try(answer: Answer, trial: Case, rules: _Rules) -> str:
     """The verdict on one case. It is empty if the answer is right."""
     call = f"{_name(answer)}({', '.join(map(_short, trial.arguments))})"
     given = copy.deepcopy(trial.arguments)
@@ -163,15 +189,24 @@ def _try(answer: Answer, trial: Case, rtol: float, may_overwrite: bool) -> str:
     except Exception as error:  # the reader's slip must not stop Run All
         said = f"Not yet: {call} raised {type(error).__name__}: {error}{_line(answer, error)}"
         if type(error) is NameError:
-            said += f"\nCheck its spelling. If a cell above defines it, {RUN_ABOVE}"
+            said += (
+                "\nCheck its spelling. A name from another notebook is not known here, but "
+                f"teach.load imports your builds. If a cell above defines it, {RUN_ABOVE}"
+            )
         return said
     if result is ... or (result is None and _is_stub(answer)):
         return "Not attempted. Replace the ... with code that returns a value, and run it again."
     if result is None:
         return f"Not yet: {call} returned nothing.\nEnd with return: print only shows a value."
-    if fault := _fault(call, result, trial, rtol):
+    if fault := _fault(call, result, trial, rules.rtol):
         return f"Not yet: {fault}" + ("" if "\n" in fault else _unused_argument(answer))
-    if not may_overwrite and (spoilt := _overwritten(trial.arguments, given)):
+    parts = result if isinstance(trial.gives, Mapping) else [result]
+    if rules.arrays and any(isinstance(part, list | tuple) for part in parts):
+        return (
+            "Not yet: the numbers are right, but some are in a list.\n"
+            "Later exercises will index them as an array, so wrap the list in np.array(...)."
+        )
+    if not rules.may_overwrite and (spoilt := _overwritten(trial.arguments, given)):
         return (
             f"Not yet: the result is right, but argument {spoilt} was overwritten.\n"
             "Its owner may need it again, so work on a copy. A = B does not make one."
@@ -226,7 +261,11 @@ def _fault(call: str, result: Any, trial: Case, rtol: float) -> str:
         got = dict(zip(wanted, [result] if "" in wanted else result, strict=True))
     except (TypeError, ValueError, IndexError):
         form = " and ".join(wanted) or "another kind of result"
-        order = f"\nReturn {len(wanted)} values: {', '.join(wanted)}." if len(wanted) > 1 else ""
+        order = (
+            f"\nReturn {len(wanted)} values, in this order: {', '.join(wanted)}."
+            if len(wanted) > 1
+            else ""
+        )
         return f"{call} should give {form}, got {_short(result)}.{order}"
     wrong = [name for name in wanted if not _close(got[name], wanted[name], rtol)]
     if not wrong:
@@ -250,7 +289,7 @@ def _named(value: Any) -> Mapping[str, Any]:
 def _numbers(value: Any) -> checks.Array | None:
     try:
         return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return None
 
 
@@ -288,8 +327,8 @@ def _pattern(result: Any, expected: Any, rtol: float) -> list[str]:
         return _shape_hint(got, right, rtol)
     if not np.isfinite(got).all():
         return [
-            "Look for a division by zero, the log or square root of a negative number, or a NaN "
-            "in the input."
+            "Look for a NaN that is still in the input, a division by zero, or the log or square "
+            "root of a negative number."
         ]
     if _close(-got, right, rtol):
         return ["Only the sign is wrong."]

@@ -9,7 +9,10 @@ import importlib.util
 import io
 import itertools
 import re
+import shutil
 import sys
+import tempfile
+import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -47,26 +50,26 @@ def save(
     path = module_path(folder, exercise)
     source = module_source(exercise.answer, namespace, _import_line)
     _make_package(path.parent)
-    _try_alone(folder, exercise.answer, source, judge)
+    _try_alone(folder, exercise, source, judge)
     title = f"{exercise.place.capitalize()}: {exercise.title}."
     text = _stamped(f'"""{title}"""\n\n{source}')
     old = path.read_bytes() if path.exists() else None
-    old_text = (old or b"").decode("utf-8", "replace").replace("\r\n", "\n")
     where = path.relative_to(folder).as_posix()
 
-    if old is not None and old_text != _stamped(old_text.partition("\n")[2]):
+    if old is not None and _is_edited(path):
         other = _set_aside(path, text.encode())
         return (
             f"You have edited {where}, so it stays as it is. This answer is in {other}. "
             "To use it instead, move the edited file away and run this cell again."
         )
     said = f"Saved in {where}."
-    if old_text != text:
+    if old is None or _text(path) != text:
         if old is not None:
             said += f" The answer that it replaces is in {_set_aside(path, old)}."
         write_atomically(path, text.encode(), overwrite=old is not None)
-    if re.search(r"(?m)^\s*(import|from) hjmlib\b", source):
-        said += " It calls hjmlib, so unlike plain NumPy it will need that to run."
+    for module in sorted(_modules_imported(source)):
+        if module == "hjmlib" or (folder / f"{module}.py").exists():
+            said += f" It calls {module}, so it will need that to run."
     return said
 
 
@@ -81,18 +84,16 @@ def load(name: str) -> Answer:
     if name not in builds():
         raise ValueError(f"name must be one of {', '.join(builds())}, not {name!r}.")
     exercise, folder = builds()[name], work_folder()
-    why = f"not written yet ({exercise.place})"
+    why = f"no answer saved yet ({exercise.place})"
     if folder and (path := module_path(folder, exercise)).exists():
-        where = path.relative_to(folder).as_posix()
         try:
             with _imported(folder) as package:
                 function = getattr(package, name)
-        except Exception as error:  # a slip in a hand edit must not stop Run All
-            why = f"{where} cannot be imported ({type(error).__name__}: {error})"
+        except (Exception, SystemExit) as error:  # a slip in a hand edit must not stop Run All
+            why = _import_failure(error, path)
         else:
-            borrowed = [n for n, value in vars(package).items() if stand_ins.is_stand_in(value)]
-            also = f"; hjmlib.textbook stands in for {', '.join(borrowed)}" if borrowed else ""
-            print(f"{name}: yours, from {where}{also}")
+            origin = f"{name}: yours, from {path.relative_to(folder).as_posix()}"
+            print("; ".join([origin, *_remarks(folder, package)]))
             return function
     elif name in passed:
         print(f"{name}: yours, from this notebook")
@@ -101,6 +102,32 @@ def load(name: str) -> Answer:
         raise ValueError(f"name={name!r}: {why}.")
     print(f"{name}: {why}, so hjmlib.textbook stands in")
     return stand_ins.STAND_INS[name]
+
+
+def _remarks(folder: Path, package: Any) -> list[str]:
+    """What the reader should know about the functions that have been imported from the package."""
+    used = {name: value for name, value in vars(package).items() if name in builds()}
+    borrowed = [name for name, value in used.items() if stand_ins.is_stand_in(value)]
+    remarks = [f"hjmlib.textbook stands in for {', '.join(borrowed)}"] if borrowed else []
+    for name in used:
+        path = module_path(folder, builds()[name])
+        if path.exists() and _is_edited(path):
+            remarks.append(f"{name} was edited after its check")
+        if path.exists() and "hjmlib" in _modules_imported(_text(path)):
+            remarks.append(f"{name} calls hjmlib")
+    return remarks
+
+
+def _import_failure(error: BaseException, path: Path) -> str:
+    """Name the file that is at fault, which may be one that `path` imports."""
+    names = [frame.filename for frame in traceback.extract_tb(error.__traceback__)]
+    files = [path, *map(Path, [*names, getattr(error, "filename", None) or ""])]
+    ours = [f.name for f in files if f.parent.name == PACKAGE and f.name != "__init__.py"]
+    return f"{PACKAGE}/{ours[-1]} cannot be imported ({type(error).__name__}: {error})"
+
+
+def _modules_imported(source: str) -> set[str]:
+    return set(re.findall(r"(?m)^\s*(?:import|from) (\w+)", source))
 
 
 def _import_line(name: str, value: Any) -> str:
@@ -130,26 +157,33 @@ def _make_package(package: Path) -> None:
         )
 
 
-def _try_alone(folder: Path, name: str, source: str, judge: Callable[[Answer], str]) -> None:
-    """The text must pass the check by itself, without the notebook's variables."""
-    module: Namespace = {"__name__": name}
-    try:
-        with _imported(folder):
-            exec(compile(source, name, "exec", dont_inherit=True), module)
-            said = judge(module[name])
-    except Exception as error:
-        said = f"{type(error).__name__}: {error}"
+def _try_alone(
+    folder: Path, exercise: Exercise, source: str, judge: Callable[[Answer], str]
+) -> None:
+    """The text must pass the check without the notebook's variables, in a copy of the package."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = module_path(Path(scratch), exercise)
+        path.parent.mkdir()
+        for file in (folder / PACKAGE).glob("*.py"):
+            shutil.copyfile(file, path.with_name(file.name))
+        path.write_text(source, "utf-8")
+        try:
+            with _imported(Path(scratch)) as package:
+                said = judge(getattr(package, exercise.answer))
+        except (Exception, SystemExit) as error:
+            said = _import_failure(error, path).replace(scratch, str(folder))
     if said != "Correct.":
         raise ValueError(
-            "it does not pass when it is copied out of this notebook. Let it use only its "
-            f"arguments, imports and other functions.\n{said.removeprefix('Not yet: ')}"
+            "it does not pass when it is copied out of this notebook. It may use its arguments, "
+            "imports and other functions, but not an earlier version of itself. Outside, we get:\n"
+            + said.removeprefix("Not yet: ")
         )
 
 
 @contextlib.contextmanager
 def _imported(folder: Path) -> Iterator[Any]:
     """The package as it is on disk now, with anything that it prints held back."""
-    _forget_package()
+    theirs = _forget_package()  # from an import of the reader's own
     importlib.invalidate_caches()
     spec: Any = importlib.util.spec_from_file_location(PACKAGE, folder / PACKAGE / "__init__.py")
     package = sys.modules[PACKAGE] = importlib.util.module_from_spec(spec)
@@ -161,12 +195,22 @@ def _imported(folder: Path) -> Iterator[Any]:
             yield package
     finally:
         sys.dont_write_bytecode = before
-        _forget_package()  # or the reader's own import would find it, and be out of date
+        _forget_package()
+        sys.modules.update(theirs)
 
 
-def _forget_package() -> None:
-    for name in [name for name in sys.modules if name.partition(".")[0] == PACKAGE]:
-        del sys.modules[name]
+def _forget_package() -> dict[str, Any]:
+    names = [name for name in sys.modules if name.partition(".")[0] == PACKAGE]
+    return {name: sys.modules.pop(name) for name in names}
+
+
+def _text(path: Path) -> str:
+    return path.read_bytes().decode("utf-8", "replace").replace("\r\n", "\n")
+
+
+def _is_edited(path: Path) -> bool:
+    text = _text(path)
+    return text != _stamped(text.partition("\n")[2])
 
 
 def _stamped(text: str) -> str:

@@ -12,6 +12,7 @@ from IPython.display import display
 from hjmlib.io.save import write_atomically
 from hjmlib.teaching.catalogue import Exercise, builds, exercises
 from hjmlib.teaching.pricer import PACKAGE, module_path
+from hjmlib.teaching.stand_ins import STAND_INS
 from hjmlib.teaching.workspace import in_notebook, work_folder
 
 RECORD = ".hjm-progress.json"  # {"format": 1, "done": [the name of each check that has passed]}
@@ -29,7 +30,7 @@ def read_done(folder: Path) -> set[str]:
         return set()
     except (ValueError, KeyError, TypeError):
         version = FORMAT
-    if version != FORMAT:
+    if isinstance(version, int) and version > FORMAT:
         raise ValueError(f"{RECORD} has format {version}, from a later release. Upgrade hjmlib.")
     raise ValueError(f"{RECORD} is damaged. Mend it, or delete it and run your answers again.")
 
@@ -50,7 +51,7 @@ def progress() -> None:
     """
     folder = work_folder()
     if folder is None:
-        print("Your progress is shown here when you run this cell (unless HJM_KEEP_WORK is 0).")
+        print("Your progress is shown here when you run this cell. (Tests leave it out.)")
         return
     try:
         text, page = as_text(folder), as_html(folder)
@@ -70,8 +71,8 @@ def as_text(folder: Path) -> str:
         f"{notebook.removesuffix('.ipynb'):26}{bar:8}{count:8}{left}".rstrip()
         for notebook, bar, count, left in _rows(done, "#.")
     ]
-    heading = f"{'Notebook':26}{'Done':16}Exercises to do"
-    return "\n".join([_total(done), _next_step(done), _saved(folder), "", heading, *lines])
+    heading = f"{'Notebook':26}{'Done (#)':16}Exercises to do"
+    return "\n".join([_total(done), _next_step(done), *_saved(folder, done), "", heading, *lines])
 
 
 def as_html(folder: Path) -> str:
@@ -83,7 +84,7 @@ def as_html(folder: Path) -> str:
         link = f'<a href="{notebook}">{notebook.removesuffix(".ipynb").replace("_", " ")}</a>'
         rows.append([link, f"{count} {bar}", left])
     table = "".join(f"<tr>{''.join(map(cell.format, row))}</tr>" for row in rows)
-    lines = [_total(done), f"<b>{escape(_next_step(done))}</b>", _saved(folder)]
+    lines = [_total(done), f"<b>{escape(_next_step(done))}</b>", *_saved(folder, done)]
     return f"<p>{'<br>'.join(lines)}</p><table>{table}</table>"
 
 
@@ -114,8 +115,16 @@ def _next_step(done: set[str]) -> str:
     return f"Next: {exercise.place} ({exercise.kind}): {exercise.title}."
 
 
-def _saved(folder: Path) -> str:
-    names = [name for name, e in builds().items() if module_path(folder, e).exists()]
-    if not names:
-        return f"Your answers to the builds will be saved in the package {PACKAGE}."
-    return f"The package {PACKAGE} has your {', '.join(names)}."
+def _saved(folder: Path, done: set[str]) -> list[str]:
+    """The state of the reader's package."""
+    saved = [name for name, e in builds().items() if module_path(folder, e).exists()]
+    missing = [name for name in STAND_INS if name not in saved]
+    lost = [name for name, e in builds().items() if e.check in done and name not in saved]
+    if not saved:
+        lines = [f"Your answers to the builds will be saved in the package {PACKAGE}."]
+    else:
+        state = f"still needs {', '.join(missing)}" if missing else "is complete"
+        lines = [f"The package {PACKAGE} has your {', '.join(saved)}.", f"Its cap pricer {state}."]
+    if lost:
+        lines.append(f"Passed, but not in the package: {', '.join(lost)}. Run each again.")
+    return lines

@@ -5,7 +5,6 @@ from __future__ import annotations
 import ast
 import dis
 import inspect
-import sys
 import textwrap
 from collections.abc import Callable, Iterator
 from types import CodeType
@@ -16,6 +15,10 @@ import numpy as np
 from hjmlib import textbook
 
 Namespace = dict[str, Any]
+IPYTHON_BUILTINS = {
+    "display": "from IPython.display import display",
+    "get_ipython": "from IPython import get_ipython",
+}
 MAX_ARRAY_SIZE = 1000  # of an array that is written out as numbers
 
 
@@ -30,7 +33,9 @@ def module_source(name: str, namespace: Namespace, import_for: Callable[[str, An
     seen: set[str] = set()
 
     def add(wanted: str, home: Namespace) -> None:
-        if wanted in seen or wanted not in home:  # a built-in name needs nothing
+        if wanted in IPYTHON_BUILTINS and wanted not in home:
+            imports.add(IPYTHON_BUILTINS[wanted])
+        if wanted in seen or wanted not in home:  # any other built-in name needs nothing
             return
         seen.add(wanted)
         value = home[wanted]
@@ -88,8 +93,8 @@ def _binding(name: str, home: Namespace) -> str:
         return statement if _gives(statement, name, literal) else f"{name} = {literal}"
     if not statement:
         raise ValueError(
-            f"no cell of its own defines {name}. Define it with a plain def or =, outside any loop "
-            "or %% cell."
+            f"no cell of its own defines {name}. Define it with a plain def, import or =, and not "
+            "in a loop, a %% cell or a file that you %run."
         )
     return statement
 
@@ -129,7 +134,7 @@ def _statements_binding(name: str, home: Namespace) -> Iterator[str]:
         except SyntaxError:
             continue
         for node in reversed(statements):
-            if isinstance(node, ast.Import | ast.ImportFrom):
+            if isinstance(node, ast.Import | ast.ImportFrom | ast.Try | ast.If):
                 yield from _imports_of(name, home[name], node)
             elif name in _bound_by(node):
                 first = min(n.lineno for n in [node, *getattr(node, "decorator_list", [])])
@@ -138,15 +143,26 @@ def _statements_binding(name: str, home: Namespace) -> Iterator[str]:
                 yield ast.unparse(node) if shares_line else lines
 
 
-def _imports_of(name: str, value: Any, node: ast.Import | ast.ImportFrom) -> Iterator[str]:
-    """The part of an import statement that binds `name`."""
-    origin = getattr(node, "module", None)
-    start = f"from {origin} " if origin else ""
-    for alias in node.names:
-        if name == (alias.asname or alias.name.split(".")[0]):
-            yield f"{start}import {ast.unparse(alias)}"
-        elif alias.name == "*" and getattr(sys.modules.get(origin or ""), name, ...) is value:
-            yield f"{start}import {name}"
+def _imports_of(name: str, value: Any, statement: ast.stmt) -> Iterator[str]:
+    """Each import in a statement that gives `name` this value, without the line's other names."""
+    for node in ast.walk(statement):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            start = f"from {node.module} " if isinstance(node, ast.ImportFrom) else ""
+            for alias in node.names:
+                if (alias.asname or alias.name.split(".")[0]) in (name, "*"):
+                    line = f"{start}import {name if alias.name == '*' else ast.unparse(alias)}"
+                    if _imports(line, name, value):
+                        yield line
+
+
+def _imports(line: str, name: str, value: Any) -> bool:
+    """A cell's line may have failed, or never have been reached."""
+    made: Namespace = {}
+    try:
+        exec(line, made)
+    except Exception:
+        return False
+    return made[name] is value
 
 
 def _bound_by(node: ast.stmt) -> set[str]:

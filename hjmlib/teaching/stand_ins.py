@@ -21,7 +21,7 @@ def stand_in(name: str) -> Callable[..., Any]:
     """The function to use in place of `name`. The reader is told."""
     if name not in STAND_INS:
         raise ImportError(f"{name} is not in your pricer, and the course has no stand-in for it.")
-    print(f"{name}: not written yet ({builds()[name].place}), so hjmlib.textbook stands in")
+    print(f"{name}: no answer saved yet ({builds()[name].place}), so hjmlib.textbook stands in")
     return STAND_INS[name]
 
 

@@ -13,12 +13,14 @@ from reader import SETUP, lesson_cells
 from support import ROOT
 
 from hjmlib import teaching as teach
+from hjmlib.teaching.catalogue import builds
 from hjmlib.teaching.stand_ins import STAND_INS
 
 _, STUB, RIGHT = lesson_cells("my_bootstrap")
 ANOTHER = RIGHT.replace("annuity", "total")
 WRONG = RIGHT.replace("1 - y[i]", "1 + y[i]")
 FILE = "my_pricer/lesson01_my_bootstrap.py"
+LESSON_05 = "def covariance_over(f, n):\n    return np.cov((f[n:] - f[:-n]).T)"
 BY_HAND = "print(my_pricer.my_bootstrap([0.02, 0.04], 1)[0].round(5))"  # notebook 01's case
 
 
@@ -63,6 +65,9 @@ def test_a_right_answer_is_saved_as_it_was_typed(reader, tmp_path):
         ("w = np.zeros(2)\nw[0] = 1", "w.sum()", "w = np.array([1.0, 0.0])"),
         ("a = 3; p = np.poly1d([1, 1]); 1 / 0", "p(0)", "\np = np.poly1d([1, 1])\n"),
         ("from hjmlib.textbook import average", "average(np.ones(2))[0]", "def average"),
+        ("from math import cos as c\n1 / 0\nfrom math import sin as c", "c(0)", "cos as c"),
+        ("try:\n    from math import cos\nexcept ImportError:\n    pass", "cos(0)", "import cos"),
+        ("def one(show=False):\n    return display(1) if show else 1", "one()", "import display"),
         ("σ = 1  # one", "σ", "σ = 1  # one"),
     ],
 )
@@ -89,12 +94,37 @@ def test_what_would_not_work_alone_is_not_saved(reader, tmp_path, cell, reason):
     assert files(tmp_path) == before
 
 
+@pytest.mark.parametrize("first", [RIGHT, STUB])
+def test_an_answer_that_wraps_its_own_earlier_version_is_not_saved(reader, tmp_path, first):
+    reader.run(first, 'old = teach.load("my_bootstrap")')
+    before = (tmp_path / FILE).exists() and (tmp_path / FILE).read_bytes()
+    wrapper = "def my_bootstrap(y, delta):\n    return old(y, delta)\ncheck_bootstrap(my_bootstrap)"
+    assert "not saved" in reader.run(wrapper)
+    assert before == ((tmp_path / FILE).exists() and (tmp_path / FILE).read_bytes())
+
+
+def test_a_mistake_in_an_imported_file_is_traced_to_that_file(reader, tmp_path):
+    check, _, two_scale = lesson_cells("my_two_scale")
+    borrow = 'my_covariance = teach.load("my_covariance")'
+    reader.run(*lesson_cells("my_covariance"), borrow, LESSON_05, check, two_scale)
+    path = tmp_path / "my_pricer/lesson03_my_covariance.py"
+    text = path.read_text("utf-8")
+    path.write_text(text.replace("252", "365"), "utf-8")
+    assert "my_covariance was edited" in reader.run('teach.load("my_two_scale");')
+    assert "passes with the course's my_covariance" in reader.run(borrow, two_scale)
+    assert "passes with" not in reader.run(two_scale.replace("(n - 1)", "n"))
+    for slip in ("oops", "oops(", "raise SystemExit"):
+        path.write_text(text + slip, "utf-8")
+        assert f"{path.name} cannot be imported" in reader.run('teach.load("my_two_scale");')
+
+
 def test_an_answer_that_calls_hjmlib_says_so_and_spoils_no_other(reader, tmp_path):
     check, _, _ = lesson_cells("my_covariance")
     lazy = """def my_covariance(percent, days):
     return 252 * hjm.textbook.gap_free_covariance(percent / 100, days, 1)
 check_covariance(my_covariance)"""
     assert "It calls hjmlib" in reader.run(RIGHT, check, lazy)
+    assert "my_covariance calls hjmlib" in reader.run('teach.load("my_covariance");')
     assert without_hjmlib(tmp_path, BY_HAND) == "[0.98039 0.92383]"
 
 
@@ -187,10 +217,9 @@ def test_in_a_read_only_folder_the_check_works_and_says_that_it_did_not_save(rea
 
 def test_a_skipped_piece_is_borrowed_until_it_is_written(reader, tmp_path):
     check, _, two_scale = lesson_cells("my_two_scale")
-    lesson = "def covariance_over(f, n):\n    return np.cov((f[n:] - f[:-n]).T)"
     borrow = 'my_covariance = teach.load("my_covariance")'
     assert "notebook 03, exercise 3), so hjmlib.textbook stands in" in reader.run(borrow)
-    assert "Saved in" in reader.run(lesson, check, two_scale)
+    assert "Saved in" in reader.run(LESSON_05, check, two_scale)
     assert reader.run('teach.load("my_two_scale");').endswith("stands in for my_covariance")
     use = "from my_pricer import my_two_scale; print('imported')"
     assert "You have not written my_covariance yet" in without_hjmlib(tmp_path, use)
@@ -204,13 +233,13 @@ def test_a_skipped_piece_is_borrowed_until_it_is_written(reader, tmp_path):
 @pytest.mark.parametrize("name", sorted(set(STAND_INS) - {"my_jacobi"}))  # which has no sweeps
 def test_a_stand_in_passes_the_check_but_is_not_taken_for_an_answer(reader, tmp_path, name):
     check, stub, _ = lesson_cells(name)
-    lesson = """from scipy.integrate import cumulative_trapezoid
-from hjmlib.textbook import average
-def covariance_over(f, n):
-    return np.cov((f[n:] - f[:-n]).T)"""
-    markets = lesson_cells("my_model")[0]
-    said = reader.run(lesson, markets, check, f"{name} = teach.load({name!r})", stub.split()[-1])
-    assert "Correct" in said and "does not count" in said
+    imports = (
+        "from scipy.integrate import cumulative_trapezoid\nfrom hjmlib.textbook import average"
+    )
+    reader.run(imports, LESSON_05, lesson_cells("my_model")[0], check)
+    reader.run(f"{name} = teach.load({name!r})")
+    assert reader.run(stub.split()[-1]).startswith("That is the course's function")
+    assert "Correct" in reader.run(f"{builds()[name].check}(lambda *given: {name}(*given))")
     assert not files(tmp_path)
 
 
@@ -220,7 +249,7 @@ def test_the_stand_in_for_jacobi_diagonalises():
     assert np.abs(vectors[:, 0]) == pytest.approx(np.array([1, 2]) / 5**0.5)
 
 
-@pytest.mark.parametrize("name, why", [("bootstrap", "one of"), ("find_typos", "not written yet")])
+@pytest.mark.parametrize("name, why", [("bootstrap", "one of"), ("find_typos", "no answer saved")])
 def test_loading_what_does_not_exist_says_why(name, why):
     with pytest.raises(ValueError, match=f"^name.*{why}"):
         teach.load(name)

@@ -42,6 +42,7 @@ def test_a_right_answer_is_recorded_and_stays_so(reader, tmp_path):
     said = reader.run(RIGHT, STUB, "teach.progress()")
     assert "01_forward_rates          ...#    1 of 4  1, 3, 4" in said  # 2 has no check
     assert "Next: notebook 01, exercise 1 (warm-up)" in said and "has your my_bootstrap" in said
+    assert "still needs my_covariance, " in said
     record = json.loads((tmp_path / RECORD).read_text())
     assert record == {"format": 1, "done": ["check_bootstrap"]}
 
@@ -49,6 +50,27 @@ def test_a_right_answer_is_recorded_and_stays_so(reader, tmp_path):
 def test_an_answer_under_another_name_is_told_how_to_count(reader, tmp_path):
     assert "name your function my_bootstrap" in reader.run(RIGHT.replace("my_bootstrap", "boot"))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_build_that_passed_but_is_not_in_the_package_is_named(command):
+    assert "not in the package: my_bootstrap" in command("check_bootstrap")
+
+
+@pytest.mark.parametrize(
+    "arguments, check, done", [(1, "check_tree_price", 0), (0, "check_tree", 1)]
+)
+def test_a_check_is_known_by_its_former_name_but_not_with_other_arguments(
+    reader, arguments, check, done
+):
+    count = arguments or len(exercises()["check_tree_price"].arguments.split())
+    cell = f"""@teach.checker()
+def {check}(rng):
+    return teach.case(*range({count}), gives=1)
+def tree_price(*_):
+    return 1
+{check}(tree_price)"""
+    assert "Correct" in reader.run(cell)
+    assert f"You have done {done} of" in reader.run("teach.progress()")
 
 
 def test_the_next_step_moves_on_and_comes_back_for_what_was_skipped(command):
@@ -63,7 +85,12 @@ def test_the_next_step_moves_on_and_comes_back_for_what_was_skipped(command):
 
 @pytest.mark.parametrize(
     "content, reason",
-    [('{"format": 2, "done": {}}', "later release"), ("{", "damaged"), ("[]", "damaged")],
+    [
+        ('{"format": 2, "done": {}}', "later release"),
+        ("{", "damaged"),
+        ('{"format": "1"}', "damaged"),
+        ("[]", "damaged"),
+    ],
 )
 def test_a_record_that_cannot_be_read_is_left_alone(reader, tmp_path, content, reason):
     (tmp_path / RECORD).write_text(content)
