@@ -76,7 +76,7 @@ def test_the_cluster_example_prints_the_same_without_dask(monkeypatch):
 def test_lessons_say_when_the_prose_describes_another_market(monkeypatch, capsys):
     monkeypatch.setenv("HJM_CURVES", "mine.csv")
     teach.setup()
-    assert "prose describes the Treasury sample" in capsys.readouterr().out
+    assert "prose describes the Treasury" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

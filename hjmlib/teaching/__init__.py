@@ -59,6 +59,6 @@ def setup() -> None:
     np.set_printoptions(precision=4, suppress=True, linewidth=90, legacy="1.25")
     if os.environ.get("HJM_CURVES"):
         print(
-            "The course is running on your own curves. The prose describes the Treasury sample,\n"
-            "so your numbers and figures will differ from it. The checks hold on any market."
+            "The course is running on your own curves. Where the prose describes the Treasury\n"
+            "sample, your numbers and figures will differ from it. The checks hold on any market."
         )
