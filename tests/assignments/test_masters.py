@@ -125,7 +125,7 @@ def worked(assignment, students):
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @every_master
 def test_the_model_answer_gets_full_marks_and_a_mistake_loses_what_it_should(path, seed, tmp_path):
-    """Setting marks the model answer on each seed. Each seed then takes another mistake."""
+    """Setting marks the model answer on each seed. Each then takes every third mistake."""
     assignment, students = make_set(path, seed, tmp_path)
     if seed == 1:
         result = mark_notebook(worked(assignment, students), assignment, TIMEOUT_SECONDS)
@@ -133,17 +133,18 @@ def test_the_model_answer_gets_full_marks_and_a_mistake_loses_what_it_should(pat
         result = mark_notebook(nbformat.read(students, 4), assignment, TIMEOUT_SECONDS)
         assert (sum(result.marks.values()), result.notes) == (0, [])
 
-    notebook, mistake = worked(assignment, students), MISTAKES[path.stem][seed - 1]
-    right, wrong = mistake["change"]
-    (cell,) = [cell for cell in notebook.cells if right in cell.source]
-    cell.source = cell.source.replace(right, wrong)
+    for mistake in MISTAKES[path.stem][seed - 1 :: 3]:
+        notebook = worked(assignment, students)
+        right, wrong = mistake["change"]
+        (cell,) = [cell for cell in notebook.cells if right in cell.source]
+        cell.source = cell.source.replace(right, wrong)
 
-    marks = mark_notebook(notebook, assignment, TIMEOUT_SECONDS).marks
-    free = {name: marks[name] for name in mistake.get("follows", [])}
-    assert marks == assignment.marks | mistake["marks"] | free, mistake["what"]
-    assert not free or any(free[name] < assignment.marks[name] for name in free)
+        marks = mark_notebook(notebook, assignment, TIMEOUT_SECONDS).marks
+        free = {name: marks[name] for name in mistake.get("follows", [])}
+        assert marks == assignment.marks | mistake["marks"] | free, mistake["what"]
+        assert not free or any(free[name] < assignment.marks[name] for name in free)
 
 
 @every_master
 def test_there_is_a_mistake_for_each_seed(path):
-    assert len(MISTAKES[path.stem]) == 3
+    assert len(MISTAKES[path.stem]) >= 3
