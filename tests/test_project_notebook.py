@@ -17,7 +17,9 @@ from hjmlib.resources import NOTEBOOKS
 PROJECT = NOTEBOOKS / "project.ipynb"
 CELLS = [cell for cell in cells_of(PROJECT) if cell.code]
 (PARAMETERS,) = (cell for cell in CELLS if "parameters" in cell.tags)
-CLASSIC = re.search(r"(?m)^# (HORIZON, .*)", PARAMETERS.source)[1]
+(HOW_TO,) = (cell.source for cell in cells_of(PROJECT) if "## The parameters" in cell.source)
+CLASSIC = "\n".join(re.findall(r"`(\w+ = .*?)`", HOW_TO))  # what the reader is told to type
+BANK_OF_ENGLAND = "curves/boe_forwards_2005_2011_clean.csv"
 QUICK = {"MATURITY": 2, "MATURITIES": [1, 2], "PATHS": 2000}
 
 pytestmark = pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
@@ -65,7 +67,7 @@ def test_tables_and_figures_are_numbered_in_order_and_the_text_names_only_those(
 
 
 def test_the_classic_study_meets_the_bank_of_englands_eigenvalues(reference_data):
-    file = reference_data / "curves" / "boe_forwards_2005_2011_clean.csv"
+    file = reference_data / BANK_OF_ENGLAND
     found = study(CLASSIC, FILE=str(file), TENORS=[n / 2 for n in range(1, 51)])
     table = found["eigenvalues"].loc[[1, 2, 3, "all"]]
     published = [0.00265046, 0.00069128, 0.00032073, 0.00395322]  # the last is the trace
@@ -74,6 +76,36 @@ def test_the_classic_study_meets_the_bank_of_englands_eigenvalues(reference_data
         assert table[f"{name}cumulative"].round(1).tolist() == [67.0, 84.5, 92.6, 100]
     by_fit = found["by_fit"]
     assert by_fit.loc["this study"].tolist() == pytest.approx(by_fit.loc["classic"].tolist())
+    assert_budget(found, factors=8.0, fit=21.2)
+
+
+def assert_budget(found, factors, fit):
+    """The two lines that depend on FIT, in bp, and the price that each share is taken of."""
+    lines = found["errors_table"]
+    for name in ("cap", "floor"):
+        sizes = lines.loc[["factors left out", "choice of fit"], name]
+        assert sizes.tolist() == pytest.approx([factors, fit], abs=0.05)
+        own, rescaled = found["by_choice"][name].iloc[:2]
+        assert own == pytest.approx(found["parity"].loc[name, "closed form"])
+        bases = (100 * lines[name] / lines[f"% of {name}"]).dropna()
+        for line, base in bases.items():
+            assert base == pytest.approx(rescaled if line.endswith("(rescaled)") else own)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "lines, factors, fit",
+    [(CLASSIC, 31.3, 40.4), ('FACTORS, FIT = 3, "raw"', 28.5, 0)],
+    ids=["classic", "unfitted"],
+)
+def test_the_budget_is_that_of_the_studys_own_fit(lines, factors, fit):
+    assert_budget(study(lines, PATHS=2000), factors, fit)
+
+
+def test_each_parameter_is_set_once_even_counting_comments():
+    exec(PARAMETERS.source, {}, defaults := {})
+    for name in defaults:
+        assert len(re.findall(rf"\b{name}\b[A-Z_, ]* = ", PARAMETERS.source)) == 1
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +115,8 @@ def saved(tmp_path_factory):
     (folder / "results/run").mkdir(parents=True)
     (folder / "results/run/table-2.1.csv").write_text("mine")
     file = made_up_file(folder, [0.5, 1, 2, 4, 6, 8, 10, 12, 15, 20, 25, 30], years=2)
-    return study(**file, **QUICK, FOLDER=str(folder / "results")), folder / "results"
+    found = study(**file, **QUICK, END="2030", STRIKE=0.04, FOLDER=str(folder / "results"))
+    return found, folder / "results"
 
 
 def test_every_table_and_figure_is_saved_with_its_source_and_unit(saved):
@@ -109,6 +142,35 @@ def test_every_parameter_is_saved(saved):
     exec(PARAMETERS.source, {}, defaults := {})
     for name in defaults.keys() - {"FOLDER"}:
         assert settings["value"][name] == repr(saved[0][name])
+
+
+def test_the_summary_is_saved_with_the_cautions_and_a_list_of_the_files(saved):
+    found, results = saved
+    summary = (results / "run-2/summary.txt").read_text("utf-8")
+    assert f"cap costs {1e4 * found['price']:.2f} bp" in summary
+    assert f"floor costs {1e4 * found['floor_price']:.2f} bp" in summary
+    assert "Caution: END is after" in summary and "the forwards were given" in summary
+    assert found["printed"].count("Caution: END is after") == 2  # again in the summary
+    for path in results.glob("run-2/*-*"):
+        assert f"{path.name}: {path.stem.replace('-', ' ').title()}. " in summary
+
+
+def test_the_floor_is_reported_beside_the_cap(saved):
+    found = saved[0]
+    curve, vol, floor = found["curve"], found["vol"], hjm.Floor(0.04, 0.5, 2, 0.5)
+    exact, mean, stderr = found["parity"].loc["floor"]
+    assert exact == pytest.approx(1e4 * hjm.closed_form(hjm.Model(curve, vol), floor))
+    assert abs(mean - exact) < 4 * stderr
+    assert found["caplets"]["floorlet MC"].sum() == pytest.approx(mean)
+    assert found["by_paths"].iloc[-1][["floor", "floor ±"]].tolist() == pytest.approx(
+        [mean, stderr]
+    )
+    assert found["errors_table"].loc["Monte Carlo error", "floor"] == pytest.approx(stderr)
+    up, down = (hjm.closed_form(hjm.Model(curve.shifted(s), vol), floor) for s in (1e-4, -1e-4))
+    assert found["parallel"]["floor"] == pytest.approx(1e4 * (up - down) / 2)
+    other = hjm.Model(curve, hjm.estimate_volatility(found["history"], every=10))
+    by_parity = found["by_choice"].loc["horizon of 10 rows", "floor"]
+    assert by_parity == pytest.approx(1e4 * hjm.closed_form(other, floor))
 
 
 def test_saving_overwrites_nothing(saved):
@@ -147,7 +209,7 @@ def test_the_exact_bias_is_that_of_the_librarys_scheme(saved):
     "parameters, message",
     [
         ({"READ": {"kind": "zero"}}, "Set FILE too"),
-        ({"FILE": "no_such_file.csv"}, "no_such_file.csv"),
+        ({"FILE": "no_such_file.csv"}, "FILE was not found at .*no_such_file.csv"),
         ({"START": "2030"}, "No day lies from start='2030'"),
         ({"START": "2024-09-10"}, "Use a longer history or a wider window"),
         ({"TENORS": [1, 2, 45]}, r"TENORS asks for \[45\], but the forwards are at"),
@@ -161,6 +223,8 @@ def test_the_exact_bias_is_that_of_the_librarys_scheme(saved):
         ({"MATURITY": 0.5}, "two or more whole PERIODs, and 0.5 is not"),
         ({"MATURITIES": [1, 2.2]}, "two or more whole PERIODs, and 2.2 is not"),
         ({"MATURITIES": []}, "MATURITIES must be a list"),
+        ({"PERIOD": 4}, "PERIOD is 4 years"),
+        ({"STRIKE": "4%"}, "write 4% as 0.04"),
         ({"STRIKE": 4.5}, "STRIKE and STRIKES are decimals"),
         ({"STRIKES": [3, 4]}, "STRIKE and STRIKES are decimals"),
         ({"STRIKES": 0.03}, "STRIKES must be a list"),
@@ -230,8 +294,10 @@ def test_negative_rates_have_a_normal_volatility_and_no_black_one(reference_data
 def test_it_runs_on_a_sparse_history(tenors, options, tmp_path, monkeypatch):
     file = made_up_file(tmp_path, tenors, **options)
     monkeypatch.chdir(tmp_path)
-    printed = study(**file)["printed"]
+    found = study(**file)
+    printed = found["printed"]
     assert ("flat extrapolation" in printed) == (tenors[-1] < 10)
+    assert ("for DEGREES, so they are" in printed) == (found["degrees"] != found["DEGREES"])
     assert [path.name for path in tmp_path.iterdir()] == ["desk.csv"]  # nothing was saved
 
 
@@ -252,6 +318,15 @@ def test_other_parameters_give_the_librarys_price(parameters):
     curve, period = history.latest(), found["PERIOD"]
     assert found["tenors"].tolist() == (found["TENORS"] or history.forwards.columns.tolist())
     assert found["vol"].name.startswith(parameters.get("FIT", "estimated"))
+    assert "the forwards were given" not in found["printed"]
+    assert ("Set TENORS = None" in found["printed"]) == ("TENORS" in parameters)
     strike = found["STRIKE"] or hjm.swap_rate(curve, period, found["MATURITY"], period)
     cap = hjm.Cap(strike, period, found["MATURITY"], period)
     assert found["price"] == pytest.approx(hjm.closed_form(hjm.Model(curve, found["vol"]), cap))
+
+
+@pytest.mark.slow
+def test_a_fit_that_swings_between_tenors_gets_a_caution():
+    notes = "\n".join(study(**QUICK, FIT="spline", TENORS=[0.5, 1, 1.5, 2, 3, 30])["notes"])
+    assert "Caution, for the classic study: Between two tenors" in notes
+    assert "Caution: a spline would swing" in notes
