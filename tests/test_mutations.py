@@ -17,6 +17,8 @@ MUTATIONS = {
     "no drift in the exact sampler": (*EXACT, "return 0 * drift @ du", "00_tour"),
     "flipped drift in the exact sampler": (*EXACT, "return -drift @ du", "00_tour"),
     "no accrual": (*ACCRUAL, f"{ACCRUAL[1]} / self.period", "00_tour"),
+    "doubled drift in the stepper": (*STEPPER, "shock += 2 * dt * discrete_drift", "07_simulation"),
+    "doubled drift in the exact sampler": (*EXACT, "return 2 * drift @ du", "00_tour"),
 }
 
 

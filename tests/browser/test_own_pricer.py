@@ -5,8 +5,9 @@ import subprocess
 import sys
 
 import pytest
-from lab import PANEL, Lab
+from lab import PANEL, Lab, finish
 from lab_process import hjm_lab
+from lesson_runner import python_blocks
 from playwright.sync_api import expect
 from reader import lesson_cells
 
@@ -15,15 +16,7 @@ from hjmlib.teaching.stand_ins import STAND_INS
 
 pytestmark = pytest.mark.slow
 EARLIER = [name for name in STAND_INS if builds()[name].lesson < "08"]
-ALONE = """
-import sys; sys.modules["hjmlib"] = None
-import numpy as np
-from my_pricer import *
-percent = 4 + np.cumsum(np.random.default_rng(1).normal(0, 1e-6, (99, 2)), axis=0)
-market = np.full(3, 0.04), percent, np.arange(99), np.array([1.0, 2.0]), 1
-eps = np.zeros((2, 2, len(my_model(*market)[1])))
-print(my_price(*market, 0.03, eps)[0])
-"""
+NO_HJMLIB = "import sys; sys.modules['hjmlib'] = None\n"
 
 
 def answer(lab, name):
@@ -75,6 +68,10 @@ def test_the_builds_become_a_pricer_across_a_restart(browser, tmp_path):
         assert "stands in" not in text
         price, stderr = map(float, re.search(r"my_price +(\S+) ± (\S+),", text).groups())
         assert abs(price - 0.02315) < 4 * stderr < 0.001  # the tour's closed form
+        notes = next(cell["source"] for cell in cells(lab) if "np.savez" in cell["source"])
+        save_market = re.search("`(np.savez.*?)`", notes)[1]
+        kernel = f"{PANEL}.sessionContext.session.kernel"
+        finish(lab.page, f"{kernel}.requestExecute({{code: {save_market!r}}}).done")
 
         lab.page.get_by_role("link", name="Course map").last.click()
         lab.page.wait_for_function(f"{PANEL}.context.path === '00_tour.ipynb'")
@@ -86,8 +83,9 @@ def test_the_builds_become_a_pricer_across_a_restart(browser, tmp_path):
         tour.get_by_role("link", name="05 pca").click()
         lab.page.wait_for_function(f"{PANEL}.context.path === '05_pca.ipynb'")
 
-    alone = subprocess.check_output([sys.executable, "-c", ALONE], cwd=tmp_path / "course")
-    assert float(alone) == pytest.approx(0.5 * 0.01 / 1.02**2, rel=1e-4)  # one caplet, by hand
+    (script,) = python_blocks(notes)  # the lesson's own, for a Python with no course
+    alone = subprocess.check_output([sys.executable, "-c", NO_HJMLIB + script], cwd=lab.folder)
+    assert float(re.search(rb"0\.\d+", alone)[0]) == pytest.approx(price, abs=5e-6)
 
 
 @pytest.mark.parametrize("name", ["05_pca.ipynb", "08_monte_carlo_pricing.ipynb"])
