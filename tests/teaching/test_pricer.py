@@ -279,6 +279,7 @@ def test_tests_and_stored_outputs_neither_read_nor_write_it(reader, tmp_path):
 
 
 def test_nbval_in_a_readers_folder_does_not_see_their_work(reader, tmp_path):
+    pytest.importorskip("nbval")
     reader.run(RIGHT)
     lines = [SETUP, 'assert "stand_ins" in teach.load("my_bootstrap").__module__']
     nbformat.write(new_notebook(cells=list(map(new_code_cell, lines))), tmp_path / "a.ipynb")
