@@ -67,6 +67,17 @@ def asserts_in(cell):
     return [ast.unparse(node.test) for node in nodes if isinstance(node, ast.Assert)]
 
 
+def assert_each_assert_fails(notebook, mutations):
+    """Each mutation failed the asserts that it names, and between them they failed every one."""
+    unseen = {text for cell in cells_of(notebook) for text in asserts_in(cell)}
+    for mutation in mutations:
+        for piece in mutation["fails"]:
+            failed = {text for text in mutation["failed"] if piece in text}
+            assert failed, (mutation["change"], piece)
+            unseen -= failed
+    assert not unseen, unseen
+
+
 def run(code, variables):
     variables["In"] = [*variables.get("In", []), code]  # as IPython keeps them
     with contextlib.redirect_stdout(io.StringIO()) as printed:
@@ -82,16 +93,14 @@ def changed(source, *pairs):
     return source
 
 
-def saved_alone(name, solution, variables):
-    """The text that the reader's package would hold, and the function that it defines."""
+def saved_alone(name, solution, check, variables):
+    """The text that the reader's package would hold for a build, and the verdict on that text."""
     run(solution, variables := dict(variables))
-    if name not in builds():
-        return "", variables[name]
     text = module_source(
         name, variables, lambda n, value: f"from my_pricer import {n}" if is_stand_in(value) else ""
     )
     run(text.replace("from my_pricer", "from hjmlib.teaching.stand_ins"), module := {})
-    return text, module[name]
+    return text, run(ast.unparse(check), variables | {name: module[name]})
 
 
 def try_solution(stub, blocks, trials, variables, with_answers):
@@ -109,11 +118,9 @@ def try_solution(stub, blocks, trials, variables, with_answers):
         return run(f"{answer}\n{ast.unparse(check)}", dict(variables))
 
     solution, wrong = blocks[0], trials[name]["wrong"]
-    saved, alone = saved_alone(name, solution, variables)
     return {
         "name": name,
-        "saved": saved,
-        "alone": run(ast.unparse(check), variables | {name: alone}),
+        "saved": saved_alone(name, solution, check, variables) if name in builds() else None,
         "stub": run(stub, dict(variables)),
         "right": [verdict(solution), verdict(trials[name]["other"])],
         "wrong": [[hint, verdict(changed(solution, *edit))] for hint, *edit in wrong],

@@ -5,7 +5,7 @@ import sys
 
 import nbformat
 import pytest
-from lesson_runner import asserts_in, cells_of, run, run_lesson
+from lesson_runner import assert_each_assert_fails, run, run_lesson
 from support import ROOT
 
 from hjmlib import teaching as teach
@@ -35,19 +35,13 @@ def test_checks_accept_right_answers_and_diagnose_wrong_ones(lesson):
 
 
 def test_a_builds_solution_works_when_it_is_saved_and_needs_no_hjmlib(lesson):
-    for verdicts in lesson["answers"]:
-        assert verdicts["alone"] == "Correct.\n" and "hjmlib" not in verdicts["saved"]
+    for text, verdict in filter(None, (verdicts["saved"] for verdicts in lesson["answers"])):
+        assert verdict == "Correct.\n" and "hjmlib" not in text
 
 
 @pytest.mark.slow
 def test_each_assert_fails_on_a_mutation(lesson):
-    unseen = {text for cell in cells_of(lesson["path"]) for text in asserts_in(cell)}
-    for mutation in lesson["mutations"]:
-        for piece in mutation["fails"]:
-            failed = {text for text in mutation["failed"] if piece in text}
-            assert failed, (mutation["change"], piece)
-            unseen -= failed
-    assert not unseen
+    assert_each_assert_fails(lesson["path"], lesson["mutations"])
 
 
 @pytest.mark.slow

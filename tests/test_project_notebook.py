@@ -7,7 +7,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from lesson_runner import asserts_in, cells_of, run, run_lesson
+from lesson_runner import assert_each_assert_fails, cells_of, run, run_lesson
 from markets import READ, WORKBOOK, made_up_quotes
 from PIL import Image
 
@@ -243,13 +243,7 @@ def test_a_bad_parameter_is_named(parameters, message):
 
 @pytest.mark.slow
 def test_each_assert_fails_on_a_mutation():
-    unseen = {text for cell in CELLS for text in asserts_in(cell)}
-    for mutation in run_lesson(PROJECT, "mutations")["mutations"]:
-        for piece in mutation["fails"]:
-            failed = {text for text in mutation["failed"] if piece in text}
-            assert failed, (mutation["change"], piece)
-            unseen -= failed
-    assert not unseen
+    assert_each_assert_fails(PROJECT, run_lesson(PROJECT, "mutations")["mutations"])
 
 
 @pytest.mark.slow

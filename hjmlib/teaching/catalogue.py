@@ -51,6 +51,7 @@ def identify(check: str, answer: str, arguments: int) -> Exercise | None:
     return exercise if exercise and len(exercise.arguments.split()) == arguments else None
 
 
+@cache
 def builds() -> dict[str, Exercise]:
     """The exercises whose answers go into the reader's pricer, keyed by the function's name."""
     return {e.answer: e for e in exercises().values() if e.kind == "build"}

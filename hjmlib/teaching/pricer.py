@@ -84,7 +84,7 @@ def load(name: str) -> Answer:
     if name not in builds():
         raise ValueError(f"name must be one of {', '.join(builds())}, not {name!r}.")
     exercise, folder = builds()[name], work_folder()
-    why = f"no answer saved yet ({exercise.place})"
+    why = stand_ins.unsaved(name)
     if folder and (path := module_path(folder, exercise)).exists():
         try:
             with _imported(folder) as package:
@@ -100,8 +100,7 @@ def load(name: str) -> Answer:
         return passed[name]
     if name not in stand_ins.STAND_INS:
         raise ValueError(f"name={name!r}: {why}.")
-    print(f"{name}: {why}, so hjmlib.textbook stands in")
-    return stand_ins.STAND_INS[name]
+    return stand_ins.stand_in(name, why)
 
 
 def _remarks(folder: Path, package: Any) -> list[str]:

@@ -17,12 +17,17 @@ from hjmlib.teaching.catalogue import builds
 STAND_INS: dict[str, Callable[..., Any]] = {}
 
 
-def stand_in(name: str) -> Callable[..., Any]:
-    """The function to use in place of `name`. The reader is told."""
+def stand_in(name: str, why: str = "") -> Callable[..., Any]:
+    """The function to use in place of `name`. The reader is told, and `why`."""
     if name not in STAND_INS:
         raise ImportError(f"{name} is not in your pricer, and the course has no stand-in for it.")
-    print(f"{name}: no answer saved yet ({builds()[name].place}), so hjmlib.textbook stands in")
+    print(f"{name}: {why or unsaved(name)}, so hjmlib.textbook stands in")
     return STAND_INS[name]
+
+
+def unsaved(name: str) -> str:
+    """The usual reason why a function is missing from the reader's package."""
+    return f"no answer saved yet ({builds()[name].place})"
 
 
 def is_stand_in(value: Any) -> bool:
